@@ -12,14 +12,14 @@ from proxvi.arrays import Floats
 from proxvi.errors import InputError, Place, refusal
 from proxvi.formats.loading import load_problem
 from proxvi.formats.options import LoadOptions
-from proxvi.formats.text import FilePath, name_of
+from proxvi.formats.text.files import FilePath, name_of
 from proxvi.ipp.records import Status, Step
-from proxvi.ipp.result import Equilibrium, Outcome, Point
-from proxvi.ipp.solve import Clock, Loaded, Saved, solve_inequality, solve_problem, timed
 from proxvi.model import settings as model
-from proxvi.output import columns
 from proxvi.output.document import result_document, settings_used
-from proxvi.output.records import Columns, plain
+from proxvi.output.tables import columns
+from proxvi.output.tables.records import Columns, plain
+from proxvi.solving.outcome import Equilibrium, Outcome, Point
+from proxvi.solving.run import Clock, Loaded, Saved, solve_inequality, solve_problem, timed
 
 __all__ = ["InputError", "Problem", "Result", "Step", "load", "solve", "solve_vi"]
 
@@ -213,7 +213,7 @@ def solve_vi(
     `jacobian` returns a dense array or a scipy sparse matrix; without it, finite differences
     stand in. The bounds are numbers or arrays, and may be infinite. The answer is the result's `x`.
     """
-    from proxvi.compiler.callables import compile_callables
+    from proxvi.compiler.vi.callables import compile_callables
 
     if settings.get("start") is not None:
         raise refusal("the start is x0", Place("start"), "leave `start` out")
@@ -246,7 +246,7 @@ def _overridden(settings: model.Settings, values: Mapping[str, object]) -> model
 
 
 def _saved(start: Result | Mapping[str, Any] | FilePath) -> Saved:
-    from proxvi.formats.saved_result import check_result, read_result
+    from proxvi.formats.results.saved import check_result, read_result
 
     if isinstance(start, str | os.PathLike):
         return Saved(read_result(start), Place(name_of(start)))

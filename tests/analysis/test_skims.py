@@ -8,7 +8,7 @@ from pytest import approx
 from support.random_networks import RandomNetwork
 from support.scenarios import roads
 
-from proxvi.analysis import trees
+from proxvi.routing.search import trees
 
 TRIANGLE = {
     "AB": {"cost": "1 + f", "length": 10, "toll": 0},

@@ -15,7 +15,7 @@ from support.studies import (
     write_tolled,
 )
 
-from proxvi.cli import BLAS_THREADS, batch, tally
+from proxvi.cli import BLAS_THREADS, batch, batch_progress
 
 
 @pytest.fixture
@@ -88,7 +88,7 @@ def test_an_error_that_all_share_is_told_once(run):
 
 
 def test_progress_and_quiet(run, monkeypatch):
-    monkeypatch.setattr(tally, "PROGRESS_SECONDS", -1)
+    monkeypatch.setattr(batch_progress, "PROGRESS_SECONDS", -1)
     study = ("tolled.yaml", "--set", "toll=1,2")
     assert "1 of 2 scenarios, about" in run(*study).err
     assert run(*study, "--quiet") == (0, "", "")

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import proxvi
-from proxvi.compiler.differences import Differences
 from proxvi.compiler.matrices import dense
+from proxvi.compiler.vi.callables import Differences
 
 
 def test_the_functions_are_called_only_within_the_bounds():

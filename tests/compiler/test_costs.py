@@ -6,8 +6,8 @@ from pytest import approx
 from support.random_networks import RandomNetwork
 from support.tiny_networks import link, pair, parallel
 
-from proxvi.compiler import path_operator
 from proxvi.compiler.box import Factored
+from proxvi.compiler.enumerated import operator as path_operator
 from proxvi.compiler.matrices import dense
 
 MIXES = [

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from support.tiny_networks import pair, parallel
 
-from proxvi.compiler.gap import network_gap
+from proxvi.compiler.network.gap import network_gap
 
 
 def gap_at(assignment, flows, prices=(), demand=None):

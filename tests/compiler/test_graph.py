@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from support.tiny_networks import link, pair
 
-from proxvi.compiler.graph import Joints, lawful
-from proxvi.compiler.network import compile_network
+from proxvi.compiler.network.compile import compile_network
+from proxvi.compiler.network.graph import TurnEdges, lawful
 from proxvi.model import Zones
 
 FILE = {
@@ -49,7 +49,7 @@ def test_zones_of_several_nodes_and_turn_bans(workshop, rules, origin, destinati
 
 def test_a_list_of_links_becomes_edges_only_if_it_is_lawful(workshop):
     graph = between_zones(workshop, FILE | BAN, "A", "E").graph
-    joints = Joints(graph)
+    joints = TurnEdges(graph)
     assert joints.route(0, 1, [0, 2, 4]) == [0, joints.turn(0, 2), 2, 4]
     for banned_or_broken in ([0, 1, 3], [0, 4], [0, 2], [2, 4]):
         assert joints.route(0, 1, banned_or_broken) is None

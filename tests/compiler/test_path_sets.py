@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.tiny_networks import link, pair, parallel
 
-from proxvi.compiler.incidence import Incidence
+from proxvi.compiler.enumerated.operator import Incidence
 
 
 def ladder(rungs, **solver):

@@ -8,8 +8,8 @@ import pytest
 from support.input_files import BASE_TRIPS, read_gmns, read_tntp, tntp_text, write
 
 from proxvi.errors import Findings, InputError
-from proxvi.formats.flows import read_flows
-from proxvi.formats.trips import read_trips
+from proxvi.formats.demand.trips import read_trips
+from proxvi.formats.results.flows import read_flows
 
 RUNS = int(os.environ.get("PROXVI_FUZZ_RUNS", "100"))
 PIECES = [

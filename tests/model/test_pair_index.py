@@ -1,7 +1,7 @@
 from support.input_files import write
 from support.model_files import load, pair_ids
 
-from proxvi.model.pair_index import PairIndex
+from proxvi.model.network import PairIndex
 
 
 def test_it_inverts_pair_ids_whose_zones_hold_dashes(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from proxvi.ipp.records import Step
-from proxvi.output.iterations import LiveRows, iteration_table
+from proxvi.output.terminal.iterations import LiveRows, iteration_table
 
 
 def step(k, gap=None, x=None):

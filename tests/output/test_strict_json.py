@@ -5,9 +5,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proxvi.output import records
-from proxvi.output.records import Records, plain
 from proxvi.output.strict_json import json_line, write_json
+from proxvi.output.tables import records
+from proxvi.output.tables.records import Records, plain
 
 
 def written(document):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from proxvi.errors import Fault, Place
-from proxvi.output.table import Figure, column_blocks, ranked_table, text_table
-from proxvi.output.text import amount, fault_lines, inert, number, wrapped
+from proxvi.output.terminal.table import Figure, column_blocks, ranked_table, text_table
+from proxvi.output.terminal.text import amount, fault_lines, inert, number, wrapped
 
 
 @given(st.text())

@@ -3,9 +3,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from proxvi.routing import distances
 from proxvi.routing.enumeration import Enumerator, TooManyPathsError
 from proxvi.routing.graph import Graph
+from proxvi.routing.search import distances
 
 
 def graph_of(ends):

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from support.random_graphs import all_distances, random_costs, random_graph
 
-from proxvi.routing.choices import Role
-from proxvi.routing.pool import PathPool, Trips
-from proxvi.routing.team import Team
+from proxvi.routing.pool.choices import Role
+from proxvi.routing.pool.pool import PathPool, Trips
+from proxvi.routing.workers import WorkerPool
 
 
 class Bench:
@@ -52,7 +52,7 @@ class Bench:
 
 @pytest.fixture(params=range(8))
 def bench(request):
-    with Team(2) as team:
+    with WorkerPool(2) as team:
         yield Bench(request.param, team)
 
 

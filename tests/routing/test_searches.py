@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.random_graphs import all_distances, random_costs, random_graph
 
-from proxvi.routing.searches import LANES, by_dijkstra, by_hierarchy
+from proxvi.routing.search.searches import LANES, by_dijkstra, by_hierarchy
 
 METHODS = {"dijkstra": by_dijkstra, "hierarchy": lambda *graph: by_hierarchy(*graph, np.inf)}
 

@@ -7,9 +7,9 @@ costs 20 + v. At equilibrium A carries 20 and B 10, both at a cost of 30.
 import pytest
 
 from proxvi.errors import Findings, InputError
+from proxvi.formats.demand.trips import read_trips
 from proxvi.formats.gmns import network as gmns
 from proxvi.formats.tntp import network as tntp
-from proxvi.formats.trips import read_trips
 
 BASE_TRIPS = "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 30\n<END OF METADATA>\nOrigin 1\n 2 : 30.0;\n"
 BASE_NODES = "node_id,x_coord,y_coord,zone_id\n1,0,0,1\n2,4.5,0,2\n"

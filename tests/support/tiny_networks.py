@@ -5,7 +5,7 @@ import yaml
 
 import proxvi
 from proxvi.api import loaded_of
-from proxvi.compiler.network import compile_network
+from proxvi.compiler.network.compile import compile_network
 
 PATH_CHOICES = ("all", "generate")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices
 from proxvi.errors import Place, refusal
-from proxvi.formats.saved_result import Document, Rows, link_keys, match_keys, numbers
+from proxvi.formats.results.saved import Document, Rows, link_keys, match_keys, numbers
 
 
 class Change(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices
 from proxvi.errors import Findings, Place, did_you_mean
-from proxvi.ipp.result import Equilibrium
 from proxvi.model import Network
+from proxvi.solving.outcome import Equilibrium
 
 
 class Selection(NamedTuple):

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import NegativeCycleError
 
-from proxvi.analysis.trees import barring, cheapest_trees
 from proxvi.arrays import Floats
-from proxvi.compiler.cost_formulas import compile_costs
+from proxvi.compiler.network.assignment import barring
+from proxvi.compiler.network.cost_formulas import compile_costs
 from proxvi.errors import Findings, Place, refusal
-from proxvi.ipp.result import Equilibrium
 from proxvi.routing.graph import Graph
+from proxvi.routing.search.trees import cheapest_trees
+from proxvi.solving.outcome import Equilibrium
 
 NAMES = ("cost", "time", "distance")
 

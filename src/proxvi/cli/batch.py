@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar
 
 from proxvi.cli import BLAS_THREADS
+from proxvi.cli.batch_progress import Tally
 from proxvi.cli.commands import Flag, Operand
 from proxvi.cli.console import note, say, warn
 from proxvi.cli.options import (
@@ -18,14 +19,13 @@ from proxvi.cli.options import (
     parse_number,
     with_flags,
 )
-from proxvi.cli.tally import Tally
 from proxvi.errors import Fault, Place, refusal
 from proxvi.formats.options import FACTORS, flag
 from proxvi.model import Settings
 from proxvi.model.numbers import COUNT
 from proxvi.output.strict_json import json_line
-from proxvi.output.text import counted
-from proxvi.routing.team import usable_cores
+from proxvi.output.terminal.text import counted
+from proxvi.routing.workers import usable_cores
 from proxvi.study.batch import Study, run_study
 from proxvi.study.folder import SUMMARY, Folder
 from proxvi.study.job import Workers

@@ -21,8 +21,8 @@ def command(
 ) -> int:
     """Put two results side by side: totals, and the links and pairs that changed most."""
     from proxvi.analysis.comparison import compare
-    from proxvi.formats.saved_result import read_result
-    from proxvi.output.comparison import comparison_document, comparison_lines
+    from proxvi.formats.results.saved import read_result
+    from proxvi.output.analyses.comparison import comparison_document, comparison_lines
 
     results, places = (read_result(before), read_result(after)), (Place(before), Place(after))
     comparison = compare(*results, places)

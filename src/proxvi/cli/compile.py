@@ -15,7 +15,7 @@ from proxvi.cli.options import (
 )
 from proxvi.compiler.dry_run import check_inequality, check_network
 from proxvi.model import Network
-from proxvi.output import compiled
+from proxvi.output.analyses import compiled
 
 EXAMPLES = (
     "proxvi compile networks/nagurney9.yaml",

@@ -9,7 +9,7 @@ from typing import TextIO
 
 from proxvi import __version__
 from proxvi.errors import Fault, InputError, Place
-from proxvi.output.text import fault_lines, inert
+from proxvi.output.terminal.text import fault_lines, inert
 
 SUCCESS, NOT_SOLVED, BAD_INPUT = 0, 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.

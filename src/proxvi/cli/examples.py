@@ -7,7 +7,7 @@ from typing import Annotated
 from proxvi.cli.commands import Flag, Operand
 from proxvi.cli.console import SUCCESS, say, say_bytes
 from proxvi.errors import Findings, Place, did_you_mean, refusal
-from proxvi.output.table import text_table
+from proxvi.output.terminal.table import text_table
 
 EXAMPLES = (
     "proxvi examples",

@@ -8,9 +8,9 @@ from proxvi.cli.commands import Flag
 from proxvi.cli.console import warn
 from proxvi.cli.options import check_overwriting
 from proxvi.errors import Fault, Findings, Place
-from proxvi.ipp.result import Equilibrium, Outcome
 from proxvi.model import Network, Problem
-from proxvi.output.columns import link_values
+from proxvi.output.tables.columns import link_values
+from proxvi.solving.outcome import Equilibrium, Outcome
 
 if TYPE_CHECKING:
     from proxvi.analysis.select_link import Selection
@@ -60,26 +60,26 @@ class Extracts:
         if not isinstance(equilibrium, Equilibrium):
             return
         if self.flows is not None:
-            from proxvi.formats.flows import write_flows
+            from proxvi.formats.results.flows import write_flows
 
             write_flows(self.flows, equilibrium.network, link_values(equilibrium))
         if self.skims is not None:
             from proxvi.analysis.skims import skim_matrices
-            from proxvi.formats.matrices import write_matrices
+            from proxvi.formats.results.matrices import write_matrices
 
             write_matrices(self.skims, equilibrium.network.zones.ids, skim_matrices(equilibrium))
 
     def document(self, outcome: Outcome) -> dict[str, Any]:
         if not self.select_links:
             return {}
-        from proxvi.output.selection import selection_document
+        from proxvi.output.analyses.selection import selection_document
 
         return {"select_links": [selection_document(*each) for each in self._selected(outcome)]}
 
     def lines(self, outcome: Outcome, all_rows: bool) -> list[str]:
         if not self.select_links:
             return []
-        from proxvi.output.selection import selection_lines
+        from proxvi.output.analyses.selection import selection_lines
 
         return [
             line for each in self._selected(outcome) for line in selection_lines(*each, all_rows)
@@ -95,12 +95,12 @@ class Extracts:
     def _check_on(self, network: Network, findings: Findings) -> None:
         check_overwriting(self.files.items(), network.sources, findings)
         if self.flows is not None:
-            from proxvi.formats.flows import check_flows_path
+            from proxvi.formats.results.flows import check_flows_path
 
             with findings.collecting():
                 check_flows_path(self.flows, network)
         if self.skims is not None:
-            from proxvi.formats.matrices import check_matrices_path
+            from proxvi.formats.results.matrices import check_matrices_path
 
             with findings.collecting():
                 check_matrices_path(self.skims)

@@ -12,10 +12,10 @@ from proxvi.cli.console import warn, warn_of
 from proxvi.errors import Findings, Place, refusal
 from proxvi.formats.options import LoadOptions, flag
 from proxvi.ipp.driver import Progress
-from proxvi.ipp.result import Outcome
-from proxvi.ipp.solve import Loaded
 from proxvi.model import Settings
 from proxvi.model.settings import DistanceName, Objective, PathChoice, override
+from proxvi.solving.outcome import Outcome
+from proxvi.solving.run import Loaded
 
 Value = TypeVar("Value")
 SET = Place("--set")

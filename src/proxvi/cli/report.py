@@ -16,13 +16,13 @@ from proxvi.cli.options import (
     solve_aloud,
 )
 from proxvi.errors import Fault, Findings, Place
-from proxvi.formats.atomic import atomic_write, check_writable, format_of
-from proxvi.formats.saved_result import read_result
-from proxvi.formats.text import name_of
+from proxvi.formats.results.saved import read_result
+from proxvi.formats.text.files import name_of
+from proxvi.formats.text.writing import atomic_write, check_writable, format_of
 from proxvi.ipp.records import Step
-from proxvi.ipp.result import Equilibrium, Outcome
 from proxvi.model import Network, Problem
-from proxvi.output.iterations import LiveRows
+from proxvi.output.terminal.iterations import LiveRows
+from proxvi.solving.outcome import Equilibrium, Outcome
 
 if TYPE_CHECKING:
     from proxvi.output.report.roads import Baseline

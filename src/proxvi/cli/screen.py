@@ -7,12 +7,12 @@ from math import inf
 from proxvi.cli.console import discard, note, say, say_json, warn_of
 from proxvi.cli.extracts import Extracts
 from proxvi.ipp.records import Step
-from proxvi.ipp.result import Outcome
 from proxvi.model import Problem
 from proxvi.output.document import result_document
-from proxvi.output.iteration_export import TableFormat, exported_table
-from proxvi.output.iterations import LiveRows, iteration_table
-from proxvi.output.solution import heading, labels_of_x, solution_lines, verdict
+from proxvi.output.tables.export import TableFormat, exported_table
+from proxvi.output.terminal.iterations import LiveRows, iteration_table
+from proxvi.output.terminal.solution import heading, labels_of_x, solution_lines, verdict
+from proxvi.solving.outcome import Outcome
 
 
 class Screen:

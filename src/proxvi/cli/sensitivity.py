@@ -14,10 +14,10 @@ from proxvi.cli.options import (
 )
 from proxvi.errors import Fault, Place, refusal
 from proxvi.ipp.records import Ending
-from proxvi.ipp.result import Equilibrium, Outcome
-from proxvi.ipp.solve import Loaded, timed
 from proxvi.ipp.stopping import Stopping
 from proxvi.model import Network, Settings
+from proxvi.solving.outcome import Equilibrium, Outcome
+from proxvi.solving.run import Loaded, timed
 
 EXAMPLES = (
     "proxvi sensitivity networks/braess.yaml",
@@ -40,7 +40,7 @@ def command(
     Exits with 0 if there are derivatives, 1 if no equilibrium was reached, and 2 on bad input.
     """
     from proxvi.analysis.sensitivity.derivatives import differentiate
-    from proxvi.output.sensitivity import sensitivity_document, sensitivity_lines
+    from proxvi.output.analyses.sensitivity import sensitivity_document, sensitivity_lines
 
     loaded = read_problem(file, problem, solver)
     if not isinstance(loaded.problem, Network):

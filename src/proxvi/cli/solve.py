@@ -21,7 +21,7 @@ from proxvi.cli.options import (
 from proxvi.cli.screen import ExportScreen, JsonScreen, Screen, TextScreen
 from proxvi.errors import Fault, Place, refusal
 from proxvi.model import Problem
-from proxvi.output.iteration_export import TableFormat
+from proxvi.output.tables.export import TableFormat
 
 EXAMPLES = (
     "proxvi solve networks/nagurney9.yaml",

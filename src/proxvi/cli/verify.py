@@ -6,10 +6,10 @@ from typing import Annotated
 from proxvi.cli.commands import Flag, Operand
 from proxvi.cli.console import exit_status, say, say_json, warn
 from proxvi.cli.options import AllRows, Json, ProblemFile, ProblemFlags, SolverFlags, read_problem
-from proxvi.compiler.network import compile_network
+from proxvi.compiler.network.compile import compile_network
 from proxvi.errors import Fault, Place, refusal
-from proxvi.formats.flows import LinkFlows, read_flows
 from proxvi.formats.options import FACTORS
+from proxvi.formats.results.flows import LinkFlows, read_flows
 from proxvi.model import Network
 
 EXAMPLES = (
@@ -33,8 +33,8 @@ def command(
 
     Exits with 0 if they are verified, 1 if they are not, and 2 on bad input.
     """
-    from proxvi.analysis.verification import own_equilibrium, verify
-    from proxvi.output.verification import verification_document, verification_lines
+    from proxvi.analysis.verify.verdict import own_equilibrium, verify
+    from proxvi.output.analyses.verification import verification_document, verification_lines
 
     if file == flows == "-":
         raise refusal("standard input can hold only one of the two files", remedy="name the other")

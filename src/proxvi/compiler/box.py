@@ -1,4 +1,4 @@
-"""A variational inequality on a box: what every problem with listed unknowns reduces to."""
+"""A variational inequality on a box: what every problem with enumerated unknowns reduces to."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,30 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices
 from proxvi.compiler.matrices import Matrix
+from proxvi.expressions.entries import Entries, totals
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    value: Callable[[Floats], Floats]
+    jacobian_entries: Callable[[Floats], Entries]
+    lower: Floats
+    upper: Floats
+
+    def near(self, size: float) -> Floats:
+        """The point with every entry at `size`, or failing that well inside its bounds."""
+        lower, upper = self.lower, self.upper
+        nearest = np.clip(size, lower, upper)
+        with np.errstate(over="ignore"):
+            margin = np.minimum((upper - lower) / 2, np.maximum(abs(size), abs(nearest) / 8))
+        return np.asarray(np.clip(size, lower + margin, upper - margin))
+
+    def magnitude(self, x: Floats, size: Floats) -> Floats:
+        """|J(x)| · size: by row, how much T changes when each x_j changes by size_j."""
+        rows, columns, slopes = self.jacobian_entries(x)
+        changes = np.nan_to_num(abs(slopes) * size[columns], posinf=0)
+        return totals(rows, changes, x.size)
+
 
 MOST_DENSE = 300
 """Up to this many unknowns a dense Jacobian is the faster, and spares the import of scipy."""

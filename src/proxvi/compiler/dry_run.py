@@ -1,9 +1,8 @@
 """Everything that a solve would refuse before its first step, found without solving."""
 
-from proxvi.compiler.assignment import Assignment
-from proxvi.compiler.faults import unreachable_error
-from proxvi.compiler.network import compile_network
-from proxvi.compiler.reach import unreachable_pairs
+from proxvi.compiler.network.assignment import Assignment
+from proxvi.compiler.network.compile import compile_network, unreachable_pairs
+from proxvi.compiler.network.faults import unreachable_error
 from proxvi.errors import refusal
 from proxvi.model import Inequality, Network, Settings
 
@@ -17,7 +16,7 @@ def check_network(network: Network) -> Assignment:
 
 
 def check_inequality(problem: Inequality) -> None:
-    from proxvi.compiler.inequality import compile_inequality
+    from proxvi.compiler.vi.reduction import compile_inequality
 
     refuse_network_settings(problem.settings)
     compile_inequality(problem)

@@ -1,13 +1,11 @@
 """Users' formulas: text → tree → exact derivative → vectorised function. Nothing is eval'd."""
 
-from proxvi.expressions.evaluation import evaluate
 from proxvi.expressions.function import VectorFunction
-from proxvi.expressions.grouping import vectorise
+from proxvi.expressions.grouping import Scope, vectorise
 from proxvi.expressions.linear import LinearForm, linear_form
 from proxvi.expressions.parser import FUNCTIONS, parse
-from proxvi.expressions.scope import Scope
-from proxvi.expressions.syntax import Expression, Name, constant
-from proxvi.expressions.tokens import KEYWORDS
+from proxvi.expressions.program import evaluate
+from proxvi.expressions.syntax import KEYWORDS, Expression, Name, constant
 
 __all__ = [
     "FUNCTIONS",

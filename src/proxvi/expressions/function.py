@@ -12,8 +12,7 @@ from proxvi.expressions.derivative import derivatives
 from proxvi.expressions.entries import Entries, joined, totals, weighted_gram
 from proxvi.expressions.inputs import Entry, Input, selection
 from proxvi.expressions.operations import Value, scale
-from proxvi.expressions.program import Program
-from proxvi.expressions.relevance import relevance
+from proxvi.expressions.program import Program, relevance
 from proxvi.expressions.tape import Tape
 
 if TYPE_CHECKING:

@@ -1,6 +1,8 @@
 """Gathers the rows whose formulas share a shape, so that each shape is one array computation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,10 +12,123 @@ from proxvi.expressions.entries import Entries
 from proxvi.expressions.function import Group, VectorFunction
 from proxvi.expressions.inputs import Entry, Input, Linear
 from proxvi.expressions.operations import Value
-from proxvi.expressions.scope import Scope
-from proxvi.expressions.shapes import Formula, LongSum, Shape, formula_of
-from proxvi.expressions.syntax import Expression
+from proxvi.expressions.syntax import NAME, NUMBER, Expression, Name, Step, Tree
 from proxvi.expressions.tape import Tape
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    size: int
+    """The length of x."""
+    constants: Mapping[str, Value] = field(default_factory=dict)
+    """Parameters, and attributes with one value per row."""
+    own: str | None = None
+    """The name of x[i] in row i, such as `f`. Then `f_<id>` and `f["id"]` are other entries."""
+    index_of: Callable[[str], int | None] = lambda _: None
+    """Where an id is in x. Without `own`, the bare names themselves are the ids."""
+    sums: Mapping[str, tuple[Indices, Indices, Floats]] = field(default_factory=dict)
+    """(row, column, weight): in each row, the name stands for Σ weight·x[column]."""
+
+    def meaning(self, name: Name, expression: Expression) -> str | int:
+        """The word itself if the scope defines it, else the index of the entry of x it names."""
+        word, own = name.word, self.own
+        if name.id is not None:
+            index = self.index_of(name.id) if word == own else None
+        elif word == own or word in self.constants or word in self.sums:
+            return word
+        elif own is None:
+            index = self.index_of(word)
+        else:
+            index = self.index_of(word[len(own) + 1 :]) if word.startswith(f"{own}_") else None
+        if index is None:
+            raise expression.unknown(name, [*self.constants, *self.sums, *filter(None, [own])])
+        return int(index)
+
+
+LONG_SUM = 12
+"""From this many terms on, a sum is evaluated as an array of terms, not term after term."""
+MOST_NESTED_SUMS = 8
+"""Arrays of terms are evaluated by recursion, so a sum around more than this stays in the tree."""
+
+
+class Shape(NamedTuple):
+    tree: Tree
+    names: tuple[str | int, ...]
+    """For each name in the tree, a word of the scope or a position among the references."""
+    long_sums: tuple[int, ...]
+    """Which references are long sums."""
+
+
+class Formula(NamedTuple):
+    shape: Shape
+    numbers: Sequence[float]
+    references: Sequence["Reference"]
+
+
+class LongSum:
+    def __init__(self, terms: list[Formula]) -> None:
+        self.terms = terms
+        self.depth: int = 1 + max(_depth(term.references) for term in terms)
+
+
+Reference = int | LongSum
+"""An entry of x, or a sum that was cut out of the tree."""
+
+
+def formula_of(tree: Tree, numbers: Sequence[float], meanings: Sequence[str | int]) -> Formula:
+    """`meanings` has, for each name in the tree, a word of the scope or an index into x."""
+    if len(tree) > LONG_SUM and any(arity >= LONG_SUM for _, arity in tree):
+        return _without_long_sums(tree, numbers, meanings)
+    return _formula(tree, numbers, meanings)
+
+
+def _formula(
+    tree: Sequence[Step], numbers: Sequence[float], meanings: Sequence[str | Reference]
+) -> Formula:
+    positions: dict[Reference, int] = {}
+    names = [
+        meaning if isinstance(meaning, str) else positions.setdefault(meaning, len(positions))
+        for meaning in meanings
+    ]
+    long_sums = [at for reference, at in positions.items() if isinstance(reference, LongSum)]
+    return Formula(Shape(tuple(tree), tuple(names), tuple(long_sums)), numbers, list(positions))
+
+
+def _depth(meanings: Sequence[str | Reference]) -> int:
+    return max((each.depth for each in meanings if isinstance(each, LongSum)), default=0)
+
+
+def _without_long_sums(
+    whole: Tree, all_numbers: Sequence[float], all_meanings: Sequence[str | int]
+) -> Formula:
+    next_number, next_meaning = iter(all_numbers).__next__, iter(all_meanings).__next__
+    tree: list[Step] = []
+    numbers: list[float] = []
+    meanings: list[str | Reference] = []
+    starts: list[tuple[int, int, int]] = []  # of each finished operand, in those three lists
+    for step in whole:
+        operator, arity = step
+        here = (len(tree), len(numbers), len(meanings))
+        bounds = [*starts[len(starts) - arity :], here]
+        starts[len(starts) - arity :] = bounds[:1]
+        is_long_sum = operator == "+" and arity >= LONG_SUM
+        if is_long_sum and _depth(meanings[bounds[0][2] :]) < MOST_NESTED_SUMS:
+            terms = [
+                _formula(
+                    tree[start[0] : end[0]], numbers[start[1] : end[1]], meanings[start[2] : end[2]]
+                )
+                for start, end in pairwise(bounds)
+            ]
+            del tree[bounds[0][0] :], numbers[bounds[0][1] :], meanings[bounds[0][2] :]
+            tree.append(NAME)
+            meanings.append(LongSum(terms))
+            continue
+        tree.append(step)
+        if step == NUMBER:
+            numbers.append(next_number())
+        elif step == NAME:
+            meanings.append(next_meaning())
+    return _formula(tree, numbers, meanings)
 
 
 class _Members(NamedTuple):

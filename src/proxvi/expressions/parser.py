@@ -5,11 +5,19 @@ import math
 import numpy as np
 
 from proxvi.errors import InputError, Place
-from proxvi.expressions import slips
+from proxvi.expressions import typo_hints
 from proxvi.expressions.delays import DELAYS
 from proxvi.expressions.operations import COMPARISONS, OPERATIONS
-from proxvi.expressions.syntax import NAME, NUMBER, Expression, Name, Step, refusal_in
-from proxvi.expressions.tokens import Token, tokenise
+from proxvi.expressions.syntax import (
+    NAME,
+    NUMBER,
+    Expression,
+    Name,
+    Step,
+    Token,
+    refusal_in,
+    tokenise,
+)
 
 MOST_CHARACTERS = 2_000_000
 MOST_DEPTH = 200
@@ -119,7 +127,7 @@ class _Parser:
                 self._emit("not" if kind == "not" else "negate", 1, token)
         else:
             before = self.tokens[self.position - 2] if self.position > 1 else None
-            raise self._refusal(token, *slips.instead_of_value(before, token))
+            raise self._refusal(token, *typo_hints.instead_of_value(before, token))
 
     def _word(self, token: Token) -> None:
         _, word, offset = token
@@ -127,7 +135,7 @@ class _Parser:
         if word in FUNCTIONS:
             self._call(token)
         elif following == "(":
-            raise self._refusal(token, *slips.unknown_function(token, _SIGNATURES))
+            raise self._refusal(token, *typo_hints.unknown_function(token, _SIGNATURES))
         else:
             self.names.append(Name(word, self._id(token) if following == "[" else None, offset))
             self.tree.append(NAME)
@@ -209,7 +217,7 @@ class _Parser:
 
     def _stray(self) -> InputError:
         before, found, after = self.tokens[self.position - 1 : self.position + 2]
-        return self._refusal(found, *slips.instead_of_operator(before, found, after))
+        return self._refusal(found, *typo_hints.instead_of_operator(before, found, after))
 
     def _refusal(self, token: Token, message: str, remedy: str) -> InputError:
         return refusal_in(self.text, self.place, token[2], message, remedy)

@@ -1,12 +1,13 @@
-"""Turns nodes of a tape into the fewest array operations that compute them."""
+"""Runs a tape on arrays: for its values, or to find which rows read an input."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Flags, Floats
 from proxvi.expressions.operations import OPERATIONS, Operation, Value, weigh, whole_power
+from proxvi.expressions.syntax import Expression
 from proxvi.expressions.tape import Tape
 
 LARGEST_WHOLE_POWER = 16
@@ -82,3 +83,42 @@ def _is_small_and_whole(exponent: Value | None) -> bool:
 def _is_ordinary(value: Value) -> bool:
     """Whether it is finite and nowhere zero, so that no product with it can be 0·∞."""
     return bool(np.isfinite(value).all() and np.all(value))
+
+
+def relevance(tape: Tape, root: int) -> dict[int, Flags]:
+    """For each node, the members in which no constant condition or zero factor rules it out."""
+    nodes = tape.ancestry([root])
+    known = folded(tape, nodes)
+    matters = {root: np.ones(1, bool)}
+    for node in reversed(nodes):
+        operands = tape.operands[node]
+        for side, operand in enumerate(operands):
+            # Of an `if`, the condition decides; of two operands, the other one.
+            decider = 1 if len(operands) == 3 else 1 - side
+            passed = matters[node]
+            if decider != side and len(operands) > 1 and operands[decider] in known:
+                passed = passed & _is_open(tape.operators[node], side, known[operands[decider]])
+            matters[operand] = matters.get(operand, False) | passed
+    return matters
+
+
+def _is_open(operator: str, side: int, decider: Value) -> Flags | bool:
+    match operator, side:
+        case ("if", 0) | ("and", 1) | ("*" | "scale", _):
+            return decider != 0
+        case ("if", 2) | ("or", 1):
+            return decider == 0
+        case _:
+            return True
+
+
+def evaluate(expression: Expression, values: Mapping[str, Value]) -> Floats:
+    """A fresh array, of no dimensions if every value used is a number. It may hold inf or NaN."""
+    tape = Tape()
+    names = []
+    for name in expression.names:
+        if name.spelling not in values:
+            raise expression.unknown(name, values)
+        names.append(tape.constant(np.asarray(values[name.spelling], np.float64)))
+    root = tape.record(expression.tree, map(tape.literal, expression.numbers), names)
+    return np.array(Program(tape, [], [root])([])[0], np.float64)

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.imported import MODEL_SUFFIXES, read_bare_network, with_trips
+from proxvi.formats.demand.trips import find_trips, read_trips, split_matrix_name
 from proxvi.formats.options import LoadOptions, flag, with_options
-from proxvi.formats.text import STANDARD_INPUT, FilePath, name_of, read_text
+from proxvi.formats.registry import MODEL_SUFFIXES, read_bare_network, with_trips
+from proxvi.formats.text.files import STANDARD_INPUT, FilePath, name_of, read_text
 from proxvi.formats.tntp import network as tntp
 from proxvi.formats.tntp.text import is_tntp
-from proxvi.formats.trips import find_trips, read_trips, split_matrix_name
 from proxvi.model import Network, Problem
 
 MOST_MODEL_BYTES = 64 * 2**20

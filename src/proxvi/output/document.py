@@ -3,11 +3,11 @@
 from typing import Any
 
 from proxvi.formats.options import FACTORS
-from proxvi.formats.saved_result import SCHEMA
-from proxvi.ipp.result import Equilibrium, Outcome, Point, count_trips
+from proxvi.formats.results.saved import SCHEMA
 from proxvi.model.settings import as_dict
-from proxvi.output import columns
-from proxvi.output.records import Records
+from proxvi.output.tables import columns
+from proxvi.output.tables.records import Records
+from proxvi.solving.outcome import Equilibrium, Outcome, Point, count_trips
 
 
 def result_document(outcome: Outcome, paths: bool = False) -> dict[str, Any]:

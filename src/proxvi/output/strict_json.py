@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from proxvi.output.records import Column, Columns, Records, plain
+from proxvi.output.tables.records import Column, Columns, Records, plain
 
 INDENT = "  "
 

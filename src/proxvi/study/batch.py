@@ -11,9 +11,9 @@ from typing import Any
 from proxvi import __version__
 from proxvi.formats.loading import load_problem
 from proxvi.formats.options import LoadOptions
-from proxvi.ipp.solve import Loaded, timed
 from proxvi.model import Settings
 from proxvi.model.settings import as_dict
+from proxvi.solving.run import Loaded, timed
 from proxvi.study.folder import Folder, file_digest
 from proxvi.study.job import ERROR, Finished, Job, Verdict, Workers, failure
 from proxvi.study.scenarios import Scenario

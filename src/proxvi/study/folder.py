@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from proxvi.errors import Place, refusal
-from proxvi.formats.atomic import atomic_path, atomic_write, check_writable
-from proxvi.formats.csv_writer import write_rows
+from proxvi.formats.text.writing import atomic_path, atomic_write, check_writable, write_rows
 from proxvi.study.job import Job, Verdict
 
 SUMMARY = "summary.csv"

@@ -9,12 +9,12 @@ from typing import NamedTuple, Protocol
 
 from proxvi import __version__
 from proxvi.errors import InputError, refusal
-from proxvi.formats.csv_table import heading_key
 from proxvi.formats.options import FACTORS, LoadOptions, with_options
-from proxvi.ipp.result import Equilibrium
-from proxvi.ipp.solve import Loaded, solve_problem
+from proxvi.formats.text.csv_table import heading_key
 from proxvi.output.document import result_document
 from proxvi.output.strict_json import write_json
+from proxvi.solving.outcome import Equilibrium
+from proxvi.solving.run import Loaded, solve_problem
 from proxvi.study.scenarios import Scenario
 
 ERROR = "error"

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.csv_table import Table, heading_key, leading_rows, split_rows
-from proxvi.formats.numbers import parse_numbers
 from proxvi.formats.options import FACTORS
-from proxvi.formats.text import read_text
+from proxvi.formats.text.csv_table import Table, heading_key, leading_rows, split_rows
+from proxvi.formats.text.files import read_text
+from proxvi.formats.text.numbers import parse_numbers
 
 MOST_SCENARIOS = 1_000_000
 _TEXT_COLUMNS = ("name", "file", "trips")

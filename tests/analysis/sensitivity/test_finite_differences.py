@@ -9,8 +9,8 @@ from support.random_networks import RandomNetwork
 from support.scenarios import PATH_SETS
 
 import proxvi
-from proxvi.analysis import trees
 from proxvi.analysis.sensitivity import response
+from proxvi.routing.search import trees
 
 STEP = 1e-5
 LINK_EFFECTS = {"delay": "cost", "wider": "capacity", "ease": "limit"}

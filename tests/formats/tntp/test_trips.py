@@ -4,8 +4,8 @@ import pytest
 from support.input_files import AS_SAVED, faults_of, read_demand, read_tntp, tntp_text, write
 
 from proxvi.errors import Findings
+from proxvi.formats.demand.trips import find_trips, read_trips
 from proxvi.formats.tntp.network import read_network
-from proxvi.formats.trips import find_trips, read_trips
 
 CLEAN = (
     "<TOTAL OD FLOW> 42.5\n<END OF METADATA>\n"

@@ -1,4 +1,4 @@
-"""The equilibrium conditions as one function F of one vector, and their slopes.
+"""The active set of an equilibrium, and its conditions as one function F with its slopes.
 
 The vector, the state, is the vehicles by class and edge, then the elastic demands, then the
 prices. F is the priced route costs, the negated disutilities and the room under each limit.
@@ -7,16 +7,44 @@ Traffic is in equilibrium where F does not change along any direction that is op
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, csr_array
 
-from proxvi.analysis.sensitivity.activity import CLEARLY
-from proxvi.arrays import Floats
+from proxvi.arrays import Flags, Floats
 from proxvi.compiler.box import finite_part
-from proxvi.compiler.costs import NEARLY_EMPTY
 from proxvi.compiler.matrices import Matrix, sparse
-from proxvi.ipp.result import Equilibrium, total_paid
+from proxvi.compiler.network.costs import NEARLY_EMPTY
+from proxvi.solving.outcome import Equilibrium, total_paid
+
+CLEARLY = 1e3
+"""How many times larger one of two complementary numbers must be to count as the nonzero one."""
+BLUR = 1e-12, 1e-9
+"""The range within which the gap says what is too small to tell from zero."""
+
+
+class Activity(NamedTuple):
+    active: Flags
+    tied: Flags
+    """On the verge: neither in use nor any worse than what is."""
+
+
+def activity(amount: Floats, slack: Floats, gap: float) -> Activity:
+    """At an equilibrium one of the two is zero: a path's flow or its excess cost, a pair's demand
+    or its cost beyond the disutility, a limit's price or its room. Both are relative here."""
+    active = amount > _beyond(slack, gap)
+    return Activity(active, ~active & (slack < _beyond(amount, gap)))
+
+
+def least_slack(gap: float) -> float:
+    """Below this, what is not in use at all is tied."""
+    return CLEARLY * float(np.clip(gap, *BLUR))
+
+
+def _beyond(other: Floats, gap: float) -> Floats:
+    return np.clip(CLEARLY * other, least_slack(gap), 1 / CLEARLY)
+
 
 NEAR_A_KINK = 1e-6
 """As a share of a flow: a solver gets no nearer to a kink than this for certain."""

@@ -8,12 +8,17 @@ from scipy.sparse import csc_array, hstack
 
 from proxvi.analysis.sensitivity.conditions import Conditions
 from proxvi.analysis.sensitivity.directions import Directions, find_directions
+from proxvi.analysis.sensitivity.perturbations import (
+    DELAY,
+    Causes,
+    Perturbations,
+    parameters_at_kinks,
+)
 from proxvi.analysis.sensitivity.response import Response
-from proxvi.analysis.sensitivity.shocks import DELAY, Causes, Shocks, parameters_at_kinks
 from proxvi.analysis.sensitivity.ties import NOISE, Ties, moved
 from proxvi.arrays import Flags, Floats
 from proxvi.compiler.matrices import Matrix
-from proxvi.ipp.result import Equilibrium
+from proxvi.solving.outcome import Equilibrium
 
 ROUNDING = 1e-12
 """A sum this far below its terms is given as 0."""
@@ -110,7 +115,7 @@ class _Linearised:
         self._unresisted, self._slack = response.slack("T"), response.slack("N")
         self._cost_varies = bool(moved(conditions, self._slack, csc_array(cost[:, None]))[0])
 
-    def effects(self, shocks: Shocks) -> _Effects:
+    def effects(self, shocks: Perturbations) -> _Effects:
         conditions, push = self._conditions, shocks.push
         opening = self._ties.opened_by(push)
         held = shocks.cost + self._adjoints @ push
@@ -126,7 +131,9 @@ class _Linearised:
             estimate,
         )
 
-    def parameter_effect(self, shocks: Shocks, carried: Floats, at_kink: bool) -> ParameterEffect:
+    def parameter_effect(
+        self, shocks: Perturbations, carried: Floats, at_kink: bool
+    ) -> ParameterEffect:
         conditions, effects = self._conditions, self.effects(shocks)
         opened = self._ties.directions @ effects.ties[:, 0]
         push = shocks.push.toarray().ravel() + conditions.jacobian @ opened

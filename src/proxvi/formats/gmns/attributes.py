@@ -7,10 +7,10 @@ import numpy as np
 from proxvi.arrays import Flags, Floats
 from proxvi.errors import Findings, InputError, Place
 from proxvi.expressions import FUNCTIONS
-from proxvi.formats.cells import Cells
-from proxvi.formats.csv_table import Table
 from proxvi.formats.gmns.units import check_length_unit, travel_minutes
-from proxvi.formats.numbers import parse_numbers, read_numbers
+from proxvi.formats.text.cells import Cells
+from proxvi.formats.text.csv_table import Table
+from proxvi.formats.text.numbers import parse_numbers, read_numbers
 
 _HEADINGS = {
     "length": ("length",),

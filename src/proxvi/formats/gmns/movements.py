@@ -7,12 +7,12 @@ import numpy as np
 from proxvi.arrays import Floats, Indices
 from proxvi.errors import Findings
 from proxvi.expressions import constant
-from proxvi.formats.cells import Cells
-from proxvi.formats.csv_table import Table
 from proxvi.formats.gmns.links import REVERSE
 from proxvi.formats.gmns.uses import Uses
-from proxvi.formats.ids import IdIndex, look_up
-from proxvi.formats.numbers import read_numbers
+from proxvi.formats.text.cells import Cells
+from proxvi.formats.text.csv_table import Table
+from proxvi.formats.text.ids import IdIndex, look_up
+from proxvi.formats.text.numbers import read_numbers
 from proxvi.model import Links, Nodes, Turn
 
 MOVEMENT_HEADINGS = {name: (name,) for name in ("node_id", "ib_link_id", "ob_link_id")}

@@ -8,15 +8,14 @@ import numpy as np
 
 from proxvi.arrays import Floats, offsets_of
 from proxvi.errors import Findings, InputError, Place, refusal
-from proxvi.formats.csv_table import Headings, Table, read_table
-from proxvi.formats.gmns.links import LINK_HEADINGS, read_links
+from proxvi.formats.demand.trips import no_pairs
+from proxvi.formats.gmns.links import LINK_HEADINGS, SHAPE_HEADINGS, read_links
 from proxvi.formats.gmns.movements import MOVEMENT_HEADINGS, read_turns
-from proxvi.formats.gmns.shapes import SHAPE_HEADINGS
 from proxvi.formats.gmns.uses import GROUP_HEADINGS
-from proxvi.formats.ids import loose_key, unique_ids
-from proxvi.formats.numbers import MISSING, parse_numbers
-from proxvi.formats.text import FilePath, file_named, names_in
-from proxvi.formats.trips import no_pairs
+from proxvi.formats.text.csv_table import Headings, Table, read_table
+from proxvi.formats.text.files import FilePath, file_named, names_in
+from proxvi.formats.text.ids import loose_key, unique_ids
+from proxvi.formats.text.numbers import MISSING, parse_numbers
 from proxvi.model import Network, Nodes, Zones
 
 _REQUIRED_TABLES: dict[str, Headings] = {"node": {"node_id": ("node_id",)}, "link": LINK_HEADINGS}

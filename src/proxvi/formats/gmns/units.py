@@ -7,8 +7,8 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, Place, did_you_mean, refusal
-from proxvi.formats.cells import quoted
-from proxvi.formats.csv_table import Table
+from proxvi.formats.text.cells import quoted
+from proxvi.formats.text.csv_table import Table
 
 _MILE, _FOOT = 1609.344, 0.3048
 _METRES = {

@@ -7,9 +7,9 @@ import numpy as np
 
 from proxvi.arrays import Flags, Floats
 from proxvi.expressions import Expression, parse
-from proxvi.formats.cells import Cells
-from proxvi.formats.csv_table import Table
-from proxvi.formats.numbers import MISSING
+from proxvi.formats.text.cells import Cells
+from proxvi.formats.text.csv_table import Table
+from proxvi.formats.text.numbers import MISSING
 
 GROUP_HEADINGS = {"use_group": ("use_group",), "uses": ("uses",)}
 _CARS = frozenset(

@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.cells import Cells, quoted
+from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.tntp.text import TntpText, rows_of
 from proxvi.model import Network
 

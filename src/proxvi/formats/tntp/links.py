@@ -6,8 +6,8 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.cells import Cells, Positions
-from proxvi.formats.numbers import read_numbers
+from proxvi.formats.text.cells import Cells, Positions
+from proxvi.formats.text.numbers import read_numbers
 from proxvi.formats.tntp.text import TntpText, rows_of
 
 _COLUMNS = (

@@ -8,13 +8,13 @@ import numpy as np
 from proxvi.arrays import Flags, Floats, offsets_of
 from proxvi.errors import Findings, InputError, Place
 from proxvi.formats.bpr import bpr_costs
-from proxvi.formats.cells import Positions, factorise
-from proxvi.formats.ids import ids_by_ends
-from proxvi.formats.numbers import read_numbers
-from proxvi.formats.text import FilePath, name_of, read_text
+from proxvi.formats.demand.trips import no_pairs
+from proxvi.formats.text.cells import Positions, factorise
+from proxvi.formats.text.files import FilePath, name_of, read_text
+from proxvi.formats.text.ids import ids_by_ends
+from proxvi.formats.text.numbers import read_numbers
 from proxvi.formats.tntp.links import link_attributes, link_columns, node_numbers
 from proxvi.formats.tntp.text import TntpText, file_beside, rows_of
-from proxvi.formats.trips import no_pairs
 from proxvi.model import Formulas, Links, Network, Nodes, Places, Zones
 
 

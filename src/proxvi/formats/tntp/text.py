@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from proxvi.errors import Findings, Place, did_you_mean
-from proxvi.formats.cells import Cells, Positions, Source, words_of
-from proxvi.formats.numbers import stated_number
-from proxvi.formats.text import file_named
+from proxvi.formats.text.cells import Cells, Positions, Source, words_of
+from proxvi.formats.text.files import file_named
+from proxvi.formats.text.numbers import stated_number
 
 _NUMERIC_TAGS = (
     "NUMBER OF ZONES",

@@ -6,9 +6,9 @@ import numpy as np
 
 from proxvi.arrays import Flags
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.cells import Cells, Positions
+from proxvi.formats.demand.entries import TripEntries, entries_of, read_volumes
+from proxvi.formats.text.cells import Cells, Positions
 from proxvi.formats.tntp.text import TntpText
-from proxvi.formats.trip_entries import TripEntries, entries_of, read_volumes
 
 _LAYOUT = "write `Origin 1`, then entries such as `2 : 30.5;`"
 # Programs state totals to six digits, or sum them in single precision.

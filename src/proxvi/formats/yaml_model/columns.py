@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.expressions import Expression
-from proxvi.formats.ids import suggestion
+from proxvi.formats.text.ids import suggestion
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Values, constant_value, short, truth_of
 from proxvi.model import Formulas, Places

@@ -10,9 +10,15 @@ import numpy as np
 
 from proxvi.arrays import offsets_of
 from proxvi.errors import Findings
-from proxvi.formats.imported import read_bare_network, with_trips
+from proxvi.formats.demand.trips import (
+    TripTable,
+    find_trips,
+    no_pairs,
+    read_trips,
+    split_matrix_name,
+)
 from proxvi.formats.options import LoadOptions, flag
-from proxvi.formats.trips import TripTable, find_trips, no_pairs, read_trips, split_matrix_name
+from proxvi.formats.registry import read_bare_network, with_trips
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Values

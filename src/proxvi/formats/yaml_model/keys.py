@@ -1,4 +1,6 @@
-"""The keys of format 1. The JSON Schema is tested against these."""
+"""The keys of format 1, and which one a writer most likely meant. The schema is held to these."""
+
+from collections.abc import Iterable
 
 FORMAT = 1
 COMMON = ("$schema", "format", "name", "parameters", "solver")
@@ -31,3 +33,43 @@ CLASS = ("trips", "pce", "cost", "banned", "toll_factor", "distance_factor")
 ONLY_INEQUALITY = ("variables", "operator", "minimize", "constraints")
 INEQUALITY = (*COMMON, *ONLY_INEQUALITY)
 VARIABLE = ("start", "lower", "upper")
+
+
+_SYNONYMS = {
+    "links": ("edges", "arcs"),
+    "od_pairs": ("pairs", "od", "demand"),
+    "solver": ("settings", "options"),
+    "format": ("version",),
+    "parameters": ("params",),
+    "tol": ("gap", "tolerance"),
+    "network": ("net",),
+    "lower": ("min",),
+    "upper": ("max",),
+    "from": ("source", "tail", "origin"),
+    "to": ("target", "head", "destination"),
+    "origin": ("from", "source"),
+    "destination": ("to", "target"),
+}
+
+
+def stands_for(typed: str, key: str) -> bool:
+    """Whether this is the key with one slip, or another usual word for it."""
+    return is_slip(typed, key) or typed.lower() in _SYNONYMS.get(key, ())
+
+
+def key_meant(typed: str, keys: Iterable[str]) -> str | None:
+    return next((key for key in keys if stands_for(typed, key)), None)
+
+
+def is_slip(typed: str, key: str) -> bool:
+    """The case differs, or a letter is added, dropped or replaced, or two are swapped."""
+    typed = typed.lower()
+    if len(key) <= 2:  # `t0` is no slip for `to`.
+        return typed == key
+    pairs = enumerate(zip(typed, key, strict=False))
+    at = next((at for at, (letter, wanted) in pairs if letter != wanted), None)
+    if at is None:
+        return abs(len(typed) - len(key)) <= 1
+    typed, key = typed[at:], key[at:]
+    swapped = typed[1:2] + typed[:1] + typed[2:]
+    return key in (typed[1:], swapped) or key[1:] in (typed, typed[1:])

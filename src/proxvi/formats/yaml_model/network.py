@@ -1,24 +1,26 @@
-"""Puts a network file's sections together."""
+"""Puts a network file together, and reads its classes, turns and interactions."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from proxvi.errors import Findings
+from proxvi.expressions import Expression, constant
 from proxvi.formats.options import LoadOptions
-from proxvi.formats.yaml_model.classes import read_classes, with_imported_bans
+from proxvi.formats.text.csv_table import read_table
+from proxvi.formats.text.ids import IdIndex, look_up
+from proxvi.formats.text.numbers import read_numbers
+from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.columns import Ids
 from proxvi.formats.yaml_model.imports import Imports, every_node_a_zone
-from proxvi.formats.yaml_model.interactions import read_interactions
-from proxvi.formats.yaml_model.links import LinkTable
-from proxvi.formats.yaml_model.names import Definitions
-from proxvi.formats.yaml_model.network_names import check_network_names
-from proxvi.formats.yaml_model.nodes import NodeTable
+from proxvi.formats.yaml_model.links import LinkTable, NodeTable
+from proxvi.formats.yaml_model.names import Definitions, check_network_names
 from proxvi.formats.yaml_model.pairs import PairTable, without_idle_zones
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.turns import read_turns
-from proxvi.formats.yaml_model.values import Entries, Values, short
-from proxvi.model import Network
-from proxvi.model.numbers import NOT_NEGATIVE
+from proxvi.formats.yaml_model.values import Entries, Role, Values, short, truth_of
+from proxvi.model import Interaction, Links, Network, Turn, VehicleClass
+from proxvi.model.numbers import FINITE, NOT_NEGATIVE, POSITIVE, as_number
 
 
 def read_network(
@@ -100,3 +102,133 @@ def _warn_of_loose_ends(values: Values, network: Network, added: dict[int, Node]
         others = f" (nor {len(loose) - 1} more)" if len(loose) > 1 else ""
         message = f"no path can use node {short(network.nodes.ids[loose[0]])}{others}"
         values.warn(message, added[loose[0]], "check its spelling, and the links in and out of it")
+
+
+MOST_CLASSES = 1000
+
+
+def read_classes(
+    values: Values, entries: Entries
+) -> tuple[tuple[VehicleClass, ...], dict[int, Node]]:
+    """The classes and, by position, where each names a table of trips."""
+    classes, tables = [], {}
+    for position, (name, node) in enumerate(entries.items()):
+        if position == MOST_CLASSES:
+            message = f"there are more than {MOST_CLASSES:,} classes"
+            raise values.source.refusal(message, node.label, "merge those that choose alike")
+        fields = values.record(node, keys.CLASS)
+        toll, distance = (
+            values.number(fields[key], NOT_NEGATIVE) if key in fields else None
+            for key in ("toll_factor", "distance_factor")
+        )
+        pce = values.number(fields.get("pce"), POSITIVE, 1.0)
+        cost = values.expression(fields.get("cost"), Role.CLASS_COST)
+        ban = _ban(values, fields.get("banned"))
+        classes.append(VehicleClass(name, pce, cost, ban, toll, distance))
+        if "trips" in fields:
+            tables[position] = fields["trips"]
+    return tuple(classes), tables
+
+
+def with_imported_bans(classes: tuple[VehicleClass, ...], links: Links) -> tuple[VehicleClass, ...]:
+    """A class that states no ban keeps to the links whose GMNS `allowed_uses` admit it."""
+    from proxvi.formats.gmns.uses import ban_of
+
+    return tuple(
+        replace(vehicles, banned=vehicles.banned or ban_of(vehicles.name, links.attributes))
+        for vehicles in classes
+    )
+
+
+def _ban(values: Values, node: Node | None) -> Expression | None:
+    if node is not None and isinstance(node.value, str) and truth_of(node.value) is False:
+        return constant(0.0)
+    return values.expression(node, Role.BAN)
+
+
+def read_turns(
+    values: Values, section: Node | None, network: Network, link_ids: Ids
+) -> tuple[Turn, ...]:
+    """The imported turns whose links still meet, each replaced by the file's own if it has one."""
+    links = network.links
+    turns = {(turn.from_link, turn.to_link): turn for turn in network.turns if _meet(links, turn)}
+    stated: dict[tuple[int, int], Node] = {}
+    for node in values.sequence(section, "turns: [{from: a, to: b, penalty: 0.5}]"):
+        turn = _read_turn(values, node, link_ids)
+        if turn is None:
+            continue
+        move = turn.from_link, turn.to_link
+        if not _meet(links, turn):
+            before, after = (short(links.ids[link]) for link in move)
+            message = f"there is no such turn: link {before} does not end where {after} starts"
+            values.error(message, node, "`from` is the link into a node, and `to` one out of it")
+        elif (first := stated.setdefault(move, node)) is not node:
+            message = f"this turn is given twice, first on line {first.line}"
+            values.error(message, node, "remove one of them")
+        turns[move] = turn
+    return tuple(turn for turn in turns.values() if turn.banned or turn.penalty is not None)
+
+
+def _read_turn(values: Values, node: Node, link_ids: Ids) -> Turn | None:
+    fields = values.record(node, keys.TURN)
+    if node.value and not fields:
+        return None
+    remedy = "a turn goes from one link to another: use the links' ids"
+    before, after = (
+        link_ids.find(values.required(fields, key, node, "this turn"), remedy)
+        for key in ("from", "to")
+    )
+    banned, penalty = values.flag(fields.get("banned")), fields.get("penalty")
+    if penalty is None and "banned" not in fields:
+        values.error("this turn has no effect", node, "add `penalty: …` or `banned: true`")
+    elif penalty and banned:
+        values.warn("the penalty is not used, as the turn is banned", penalty.label)
+    is_number = penalty is not None and as_number(penalty.value) is not None
+    if is_number and math.isnan(values.number(penalty, NOT_NEGATIVE)):
+        penalty = None
+    turn = Turn(before, after, values.expression(penalty, Role.PENALTY), banned, values.place(node))
+    return turn if min(before, after) >= 0 else None
+
+
+def _meet(links: Links, turn: Turn) -> bool:
+    """A link whose end is faulty has been reported already."""
+    arrival, departure = links.head[turn.from_link], links.tail[turn.to_link]
+    return bool(arrival == departure or min(arrival, departure) < 0)
+
+
+_HEADINGS = {"link": ("link", "link_id"), "other": ("other", "other_link"), "weight": ("weight",)}
+
+
+def read_interactions(values: Values, entries: Entries, link_ids: Ids) -> dict[str, Interaction]:
+    """Each is a CSV file, or a list of such a file's rows."""
+    interactions = {}
+    for name, node in entries.items():
+        if isinstance(node.value, list):
+            interactions[name] = _from_rows(values, node.value, link_ids)
+        elif path := values.path(node):
+            values.files_read.append(path)
+            with values.findings.collecting():
+                interactions[name] = _from_file(path, link_ids, values.findings)
+    return interactions
+
+
+def _from_file(path: str, link_ids: Ids, findings: Findings) -> Interaction:
+    table, index = read_table(path, _HEADINGS), IdIndex(list(link_ids.position))
+    return Interaction(
+        link=look_up(table["link"], index, "link", findings),
+        other=look_up(table["other"], index, "link", findings),
+        weight=read_numbers(table["weight"], "weight", findings, required=True),
+    )
+
+
+def _from_rows(values: Values, rows: list[Node], link_ids: Ids) -> Interaction:
+    links, others, weights = [], [], []
+    for row in rows:
+        fields = values.record(row, keys.INTERACTION)
+        link, other, weight = (
+            values.required(fields, key, row, "this row") for key in keys.INTERACTION
+        )
+        links.append(link_ids.find(link))
+        others.append(link_ids.find(other))
+        weights.append(values.number(weight, FINITE))
+    return Interaction(np.array(links, np.int32), np.array(others, np.int32), np.array(weights))

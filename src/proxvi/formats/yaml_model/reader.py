@@ -8,7 +8,7 @@ from pathlib import Path
 
 from proxvi.errors import MOST_FAULTS, Fault, InputError, Place, refusal
 from proxvi.formats.options import LoadOptions
-from proxvi.formats.text import STANDARD_INPUT, name_of
+from proxvi.formats.text.files import STANDARD_INPUT, name_of
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.inequality import read_inequality
 from proxvi.formats.yaml_model.names import Definitions

@@ -8,8 +8,7 @@ from unicodedata import is_normalized, normalize
 import yaml
 
 from proxvi.errors import InputError, Place, refusal
-from proxvi.formats.yaml_model.builder import MOST_VALUES, TreeBuilder, too_many_values
-from proxvi.formats.yaml_model.tree import Node, Source
+from proxvi.formats.yaml_model.tree import MOST_VALUES, Node, Source, TreeBuilder, too_many_values
 
 CURLY_QUOTES = 'replace the curly quotes with straight ones (")'
 _NEARBY = 200

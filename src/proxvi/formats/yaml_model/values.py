@@ -8,10 +8,9 @@ from pathlib import Path
 
 from proxvi.errors import Place, did_you_mean
 from proxvi.expressions import Expression, evaluate, parse
-from proxvi.formats.text import unreadable
-from proxvi.formats.trips import split_matrix_name
-from proxvi.formats.yaml_model.keys import NETWORK
-from proxvi.formats.yaml_model.spelling import key_meant, stands_for
+from proxvi.formats.demand.trips import split_matrix_name
+from proxvi.formats.text.files import unreadable
+from proxvi.formats.yaml_model.keys import NETWORK, key_meant, stands_for
 from proxvi.formats.yaml_model.syntax import CURLY_QUOTES
 from proxvi.formats.yaml_model.tree import Node, Source
 from proxvi.model.numbers import FINITE, Range, as_number

@@ -8,17 +8,17 @@ from itertools import pairwise
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.ipp.result import Equilibrium, Outcome
 from proxvi.output.report import legend
 from proxvi.output.report.canvas import canvas_of
-from proxvi.output.report.courses import courses_of
+from proxvi.output.report.centrelines import courses_of
+from proxvi.output.report.flow_bands import Ribbons, ribbons_of
 from proxvi.output.report.labels import link_captions, link_labels, node_marks
 from proxvi.output.report.layout import Points
 from proxvi.output.report.markup import Markup, element
-from proxvi.output.report.ribbons import Ribbons, ribbons_of
 from proxvi.output.report.roads import Baseline, roads_of
 from proxvi.output.report.summary import alarms
 from proxvi.output.report.views import View, ViewName, views_of
+from proxvi.solving.outcome import Equilibrium, Outcome
 
 NAMESPACE = "http://www.w3.org/2000/svg"
 

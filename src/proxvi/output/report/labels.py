@@ -7,12 +7,12 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.output.report.canvas import Canvas
-from proxvi.output.report.courses import Courses
+from proxvi.output.report.centrelines import Courses
 from proxvi.output.report.layout import Points
 from proxvi.output.report.markup import Markup, element
 from proxvi.output.report.roads import Roads
 from proxvi.output.report.views import GREY, View
-from proxvi.output.text import number, width
+from proxvi.output.terminal.text import number, width
 
 FONT_SIZE, LETTER_WIDTH = 13, 7.2
 LONGEST_NAME = 24

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from proxvi.output.report.markup import Markup, element
 from proxvi.output.report.views import GREY, Shade, View
-from proxvi.output.text import number
+from proxvi.output.terminal.text import number
 
 WIDTH, INSET, LINE, SWATCH = 196, 12, 20, 30
 FONT = "Helvetica, Arial, sans-serif"

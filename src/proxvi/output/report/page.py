@@ -7,13 +7,13 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from proxvi.ipp.result import Equilibrium, Outcome, Point
 from proxvi.output.report import summary, tables
 from proxvi.output.report.drawing import Drawing
 from proxvi.output.report.markup import Markup, element, joined
 from proxvi.output.report.plot import convergence_plot
 from proxvi.output.report.roads import Baseline
-from proxvi.output.text import counted
+from proxvi.output.terminal.text import counted
+from proxvi.solving.outcome import Equilibrium, Outcome, Point
 
 SCRIPTS = ("cells.js", "table.js", "figure.js", "gestures.js", "map.js", "main.js")
 

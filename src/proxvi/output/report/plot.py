@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from proxvi.ipp.records import Step
 from proxvi.output.report.markup import Markup, element
-from proxvi.output.text import scientific
+from proxvi.output.terminal.text import scientific
 
 WIDTH, HEIGHT = 1080, 290
 LEFT, RIGHT, TOP, BOTTOM = 68, 1064, 14, 244

@@ -8,11 +8,11 @@ import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices
 from proxvi.errors import Place
-from proxvi.formats.saved_result import Document, match_links, numbers
-from proxvi.ipp.result import Equilibrium
+from proxvi.formats.results.saved import Document, match_links, numbers
 from proxvi.model import Network
-from proxvi.output.comparison import UNCHANGED
-from proxvi.output.table import without_traces
+from proxvi.output.analyses.comparison import UNCHANGED
+from proxvi.output.terminal.table import without_traces
+from proxvi.solving.outcome import Equilibrium
 
 
 class Baseline(NamedTuple):

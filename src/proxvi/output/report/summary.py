@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from proxvi.formats.saved_result import numbers
-from proxvi.ipp.result import Equilibrium, Outcome, count_trips
-from proxvi.output.comparison import UNCHANGED
+from proxvi.formats.results.saved import numbers
+from proxvi.output.analyses.comparison import UNCHANGED
 from proxvi.output.document import settings_used
 from proxvi.output.report.markup import Markup, element, joined
 from proxvi.output.report.roads import Baseline
-from proxvi.output.text import counted, number
+from proxvi.output.terminal.text import counted, number
+from proxvi.solving.outcome import Equilibrium, Outcome, count_trips
 
 MOST_WARNINGS = 50
 

@@ -8,11 +8,11 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 
 from proxvi.arrays import Floats, Indices
-from proxvi.formats.saved_result import numbers
-from proxvi.ipp.result import Equilibrium, Outcome, Point
-from proxvi.output import columns
+from proxvi.formats.results.saved import numbers
 from proxvi.output.report.roads import Baseline, Roads, difference, padded, tidied
-from proxvi.output.solution import labels_of_x, path_labels
+from proxvi.output.tables import columns
+from proxvi.output.terminal.solution import labels_of_x, path_labels
+from proxvi.solving.outcome import Equilibrium, Outcome, Point
 
 Kind = Literal["text", "number", "signed", "scientific", "iterate", "route"]
 

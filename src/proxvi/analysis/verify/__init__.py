@@ -1,0 +1,1 @@
+"""Whether anyone's link flows are an equilibrium."""

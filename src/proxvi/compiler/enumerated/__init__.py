@@ -1,0 +1,1 @@
+"""A network whose paths are all enumerated → a box problem."""

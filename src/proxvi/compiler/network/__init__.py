@@ -1,0 +1,1 @@
+"""Network → graph, costs, demand and limits, for either solver."""

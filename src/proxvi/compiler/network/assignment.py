@@ -1,0 +1,69 @@
+"""What a network's solvers work on, and the traffic that they reach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxvi.arrays import Floats, Indices
+from proxvi.compiler.network.costs import EdgeCosts
+from proxvi.compiler.network.demand import Demand
+from proxvi.compiler.network.limits import Limits
+from proxvi.errors import Fault
+from proxvi.model import Network
+from proxvi.routing.graph import Graph, PathFlows, Paths
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    network: Network
+    """Without the pairs that were dropped."""
+    graph: Graph
+    turn_edges: Indices
+    """By turn of the network, its edge; -1 if it cannot be made."""
+    costs: EdgeCosts
+    demand: Demand
+    limits: Limits
+    listed: Paths
+    """The paths that the user listed. Their pairs may use no others."""
+    enumerated: Paths | None
+    """Every path, sorted by pair; None if paths are to be generated."""
+    warnings: tuple[Fault, ...]
+    """The compiler's own; the readers' are the network's."""
+    dropped_trips: float = 0.0
+
+    @property
+    def separable(self) -> bool:
+        """Whether each cost and disutility depends on its own flow alone."""
+        disutility = self.demand.disutility
+        return self.costs.separable and (disutility is None or disutility.separable)
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """A point that a solver reached. Its path flows add up to `vehicles` and to `demand`."""
+
+    vehicles: Floats
+    """By class and edge."""
+    demand: Floats
+    """By pair."""
+    prices: Floats
+    """By limited link."""
+    cheapest: Floats
+    """By pair, the cost of the cheapest of all allowed paths, prices included."""
+    path_flows: Callable[[], PathFlows]
+    """Every listed path, or the generated ones in use. Made on demand: a city has millions."""
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """What still applies of an earlier result. Some pairs may be left without a path."""
+
+    path_flows: PathFlows
+    prices: Floats
+    """By limited link."""
+
+
+def barring(assignment: Assignment, costs: Floats) -> Floats:
+    """Costs by class and edge, with inf where an edge is forbidden or its cost undefined."""
+    return np.where(assignment.costs.allowed & (costs < np.inf), costs, np.inf)

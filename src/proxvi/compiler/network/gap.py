@@ -1,0 +1,121 @@
+"""How far traffic is from equilibrium, in terms that do not depend on any unit."""
+
+from dataclasses import dataclass
+from math import inf, isfinite
+
+import numpy as np
+
+from proxvi.arrays import Floats
+from proxvi.compiler.network.assignment import Assignment
+from proxvi.compiler.network.demand import Demand
+from proxvi.compiler.network.limits import Limits
+
+DEMAND_ROUNDING = 4e-15
+"""A disutility is judged over the demands that lie this near, which floats hardly tell apart."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    relative: float
+    """1 − Σ demand · cheapest cost / Σ flow · cost."""
+    demand: float
+    """The worst pair's residual: elastic demand against its disutility, fixed against its own."""
+    limits: float
+    """The worst limited link's residual: its overflow, or a price without a queue."""
+
+    @property
+    def value(self) -> float:
+        """What the tolerance is tested against."""
+        return max(self.relative, self.demand, self.limits)
+
+
+def network_gap(
+    assignment: Assignment,
+    vehicles: Floats,
+    demand: Floats,
+    prices: Floats,
+    cheapest: Floats,
+    route_costs: Floats | None = None,
+) -> Gap:
+    """The gap of vehicles (by class and edge) that carry `demand` (by pair).
+
+    `cheapest` includes the prices; `route_costs`, if already known at these vehicles, does not.
+    A point where some cost is undefined has an infinite gap.
+    """
+    costs, limits = assignment.costs, assignment.limits
+    with np.errstate(all="ignore"):
+        if route_costs is None:
+            route_costs = costs.route_costs(vehicles)
+        priced = limits.priced(route_costs, prices, costs.price_weight)
+        excess, total = _excess_and_total(vehicles, priced, demand, cheapest)
+        if not isfinite(excess):
+            return Gap(inf, inf, inf)
+        relative = abs(excess) / total if total else 0.0
+        unmet = _fixed_residual(assignment.demand, demand)
+        if not assignment.demand.elastic.size and not limits.links.size:
+            return Gap(relative, unmet, 0.0)
+        trips = float(demand.sum())
+        trip_cost, pair_demand = (total / trips, trips / demand.size) if trips else (0.0, 0.0)
+        unwanted = _elastic_residual(assignment.demand, demand, cheapest, trip_cost, pair_demand)
+        flows = costs.link_flows(vehicles)
+        unpriced = _limit_residual(limits, flows, prices, trip_cost, pair_demand)
+    return Gap(relative, max(unmet, unwanted), unpriced)
+
+
+def _excess_and_total(
+    vehicles: Floats, priced: Floats, demand: Floats, cheapest: Floats
+) -> tuple[float, float]:
+    """What is paid beyond the cheapest paths, and the total cost to measure that against."""
+    paid, least = vehicles * priced, demand * cheapest
+    all_paid, all_least = float(paid.sum()), float(least.sum())
+    if not isfinite(all_least):  # a pair without demand needs no path
+        least[demand == 0] = 0.0
+        all_least = float(least.sum())
+    if priced.min(initial=0.0) < 0:  # costs of either sign must not cancel in the total
+        return all_paid - all_least, float(max(np.abs(paid).sum(), np.abs(least).sum()))
+    return all_paid - all_least, max(all_paid, all_least)
+
+
+def _fixed_residual(wanted: Demand, demand: Floats) -> float:
+    if demand is wanted.fixed or wanted.elastic.size == demand.size:
+        return 0.0
+    residual = _ratio(demand - wanted.fixed, np.maximum(demand, wanted.fixed))
+    residual[wanted.elastic] = 0.0
+    return _worst(residual)
+
+
+def _elastic_residual(
+    wanted: Demand, demand: Floats, cheapest: Floats, trip_cost: float, pair_demand: float
+) -> float:
+    """A pair costs its disutility, or it costs more and nobody travels."""
+    if wanted.disutility is None:
+        return 0.0
+    rows = wanted.elastic if wanted.elastic.size < demand.size else slice(None)
+    usual = wanted.usual(pair_demand)
+    blur = DEMAND_ROUNDING * (demand + usual)
+    worth_more = wanted.disutility.value(demand + blur)[rows]
+    worth_fewer = wanted.disutility.value(np.maximum(demand - blur, demand / 2))[rows]
+    cost = cheapest[rows]
+    worth = np.clip(cost, np.minimum(worth_more, worth_fewer), np.maximum(worth_more, worth_fewer))
+    dearer = _ratio(cost - worth, np.maximum(np.maximum(np.abs(cost), np.abs(worth)), trip_cost))
+    return _worst(np.minimum(dearer, _ratio(demand[rows], usual[rows])))
+
+
+def _limit_residual(
+    limits: Limits, flows: Floats, prices: Floats, trip_cost: float, pair_demand: float
+) -> float:
+    """A link is within its limit, and has a price only if it is full."""
+    room = _ratio(
+        limits.caps - flows[limits.links], np.where(limits.caps, limits.caps, pair_demand)
+    )
+    return _worst(np.minimum(room, _ratio(prices, trip_cost)))
+
+
+def _ratio(part: Floats, whole: Floats | float) -> Floats:
+    """Nothing is no part even of nothing."""
+    return np.where(part == 0, 0.0, part / whole)
+
+
+def _worst(residuals: Floats) -> float:
+    worst = float(np.abs(residuals).max(initial=0.0))
+    return worst if isfinite(worst) else inf

@@ -1,0 +1,1 @@
+"""A plain variational inequality → a box problem."""

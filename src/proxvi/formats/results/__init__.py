@@ -1,0 +1,1 @@
+"""Flows, skims and saved results."""

@@ -1,0 +1,1 @@
+"""Encodings, CSV, numbers and ids: what every reader and writer shares."""

@@ -1,0 +1,223 @@
+"""A CSV table as people save one: any usual delimiter, a title above it, empty rows, padding.
+
+The cells are found as offsets, where the `csv` module would make an object of each and forget
+its column.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from proxvi.arrays import Indices
+from proxvi.errors import Fault, Findings, InputError, Place, did_you_mean, refusal
+from proxvi.formats.text.cells import Cells, Positions, Source, positions_of, quoted, words_of
+from proxvi.formats.text.files import FilePath, name_of, read_text
+
+Headings = Mapping[str, Sequence[str]]
+"""The columns that a table needs, each with the headings that it may have."""
+
+MOST_COLUMNS = 2**15
+_DELIMITERS = "\t;,|"
+_ROWS_SEARCHED = 30
+_LONGEST_HEADER = 2**16
+
+
+class Rows:
+    """The rows that hold anything. Row r begins at `cells[first[r]]` and has `count[r]` cells."""
+
+    def __init__(self, cells: Cells, first: Positions, count: Positions) -> None:
+        self.cells, self.first, self.count = cells, first, count
+
+    def __len__(self) -> int:
+        return self.first.size
+
+    def after(self, row: int) -> "Rows":
+        return Rows(self.cells, self.first[row + 1 :], self.count[row + 1 :])
+
+    def from_column(self, column: int) -> "Rows":
+        """Without the columns to the left, and without the rows that end there."""
+        kept = self.count > column
+        return Rows(self.cells, self.first[kept] + column, self.count[kept] - column)
+
+    def row(self, row: int) -> Cells:
+        return self.cells[self.first[row] : self.first[row] + self.count[row]]
+
+    def column(self, column: int) -> Cells:
+        """A row that is too short has a blank at its end."""
+        cells = self.cells[self.first + np.minimum(column, self.count - 1)]
+        start = np.where(column < self.count, cells.start, cells.end)
+        return Cells(cells.source, start, cells.end, self.cells)
+
+    def check_width(self, width: int, findings: Findings) -> None:
+        """A row that is too long may have been shifted, so it cannot be read."""
+        for row in map(int, np.flatnonzero(self.count > width)):
+            message = f"this row has {self.count[row]} cells, but the header has {width}"
+            remedy = "look for a stray delimiter, a decimal comma, or text that needs quotes"
+            self.row(row).report(width, findings, message, remedy)
+
+
+class Table:
+    """Columns, found by their headings in any letter case and spacing."""
+
+    def __init__(self, rows: Rows, required: Headings) -> None:
+        header_row = _header_row(rows, required)
+        self._headings = rows.row(header_row)
+        self._rows = rows.after(header_row)
+        self._required = required
+        self.above = Rows(rows.cells, rows.first[:header_row], rows.count[:header_row])
+        """The title's rows."""
+        self.file = rows.cells.source.name
+        self.header = tuple(self._headings.texts())
+        self._keys = [heading_key(heading) for heading in self.header]
+        missing = [name for name, names in required.items() if self.find(*names) is None]
+        if missing:
+            raise InputError(*(self.lacks(name, required[name]) for name in missing))
+        findings = Findings()
+        self._rows.check_width(len(self.header), findings)
+        findings.raise_errors()
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, name: str) -> Cells:
+        """A required column."""
+        cells = self.find(*self._required[name])
+        assert cells is not None
+        return cells
+
+    @property
+    def lines(self) -> Indices:
+        return self.column(0).lines
+
+    @property
+    def place(self) -> Place:
+        return Place(self.file, self._headings.place(0).line)
+
+    def column(self, position: int) -> Cells:
+        return self._rows.column(position)
+
+    def find(self, *headings: str) -> Cells | None:
+        """The column under the first of these headings that the table has."""
+        for heading in headings:
+            wanted = heading_key(heading)
+            positions = [position for position, key in enumerate(self._keys) if key == wanted]
+            if len(positions) > 1:
+                message = f"the column {quoted(self.header[positions[1]])} is given twice"
+                raise refusal(message, self._headings.place(positions[1]), "remove or rename one")
+            if positions:
+                return self.column(positions[0])
+        return None
+
+    def lacks(self, name: str, headings: Sequence[str] = ()) -> Fault:
+        """The error for a column that should be there."""
+        taken = {heading_key(other) for others in self._required.values() for other in others}
+        spare = [heading[:100] for heading in self.header if heading_key(heading) not in taken]
+        near = next((heading for heading in spare if did_you_mean(heading, [name])), None)
+        remedy = f"add one headed {' or '.join(headings[:3] or [name])}"
+        if near:
+            remedy = f"did you mean {name} for {quoted(near)}? Otherwise {remedy}"
+        text = self._headings.source.excerpt(int(self._headings.start[0]))
+        return Fault(f"there is no column {name}", self.place, remedy, text)
+
+
+def read_table(path: FilePath, required: Headings | None = None) -> Table:
+    """Read a table, which must have the required columns."""
+    return Table(split_rows(name_of(path), read_text(path), required or {}), required or {})
+
+
+@lru_cache(maxsize=2**10)  # the usual headings are tried on many rows
+def heading_key(heading: str) -> str:
+    """A heading without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def headings_found(texts: Sequence[str], required: Headings) -> int:
+    """How many of the required columns a row names."""
+    keys = set(map(heading_key, texts))
+    return sum(not keys.isdisjoint(map(heading_key, names)) for names in required.values())
+
+
+def leading_rows(rows: Rows) -> list[list[str]]:
+    """The rows among which the header must be."""
+    return [rows.row(row).texts() for row in range(min(len(rows), _ROWS_SEARCHED))]
+
+
+def split_rows(name: str, text: str, required: Headings) -> Rows:
+    """Find the rows and cells of a text. The required headings help to tell its delimiter."""
+    delimiter = _delimiter_of(text, required)
+    source = Source(name, text, "," if delimiter == ";" else ".")
+    end = _cell_ends(source, delimiter)
+    start = np.concatenate((np.zeros(1, np.int32), end[:-1] + 1))
+    first = positions_of(source.chars[start - 1] == ord("\n"))
+    cells = _unquoted(_trimmed(Cells(source, start, end), delimiter))
+    filled_positions = np.arange(1, len(cells) + 1, dtype=np.int32)
+    filled_positions *= cells.start < cells.end
+    count = np.maximum.reduceat(filled_positions, first) - first
+    if not (count > 0).any():
+        raise refusal("the file is empty", Place(name), "it needs a header and a row for each item")
+    if count.max() > MOST_COLUMNS:
+        message = f"this row has {count.max()} cells, above the limit of {MOST_COLUMNS}"
+        remedy = "check the file's line ends; give a very large matrix as a list"
+        raise refusal(message, cells.place(int(first[count.argmax()])), remedy)
+    return Rows(cells, first[count > 0], count[count > 0])
+
+
+def _delimiter_of(text: str, required: Headings) -> str:
+    """The one that reveals the most headings, or else splits the most lines alike."""
+    found = islice(re.finditer(r"\S.*", text), _ROWS_SEARCHED)
+    lines = [line[0][:_LONGEST_HEADER] for line in found]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        named = max((headings_found(line.split(delimiter), required) for line in lines), default=0)
+        counts = Counter(re.sub(r'"[^"]*"', "", line).count(delimiter) for line in lines)
+        alike = max((count * times for count, times in counts.items()), default=0)
+        return named, alike
+
+    return max(_DELIMITERS, key=merit) if any(map(text.__contains__, _DELIMITERS)) else ","
+
+
+def _cell_ends(source: Source, delimiter: str) -> Indices:
+    """The offsets of the delimiters and line ends that lie outside quotes."""
+    ends_cell = (source.chars == ord(delimiter)) | (source.chars == ord("\n"))
+    # Most quoted files have an even number of quotes before every delimiter, and need no search.
+    if b'"' in source.data and np.logical_xor.accumulate(source.chars == ord('"'))[ends_cell].any():
+        pattern = rf'"(?<![^{delimiter}\n ]")(?:[^"]++|"")*+"(?= *+[{delimiter}\n])'
+        for cell in re.finditer(pattern.encode(), source.data):
+            ends_cell[cell.start() : cell.end()] = False
+    return positions_of(ends_cell)
+
+
+def _trimmed(cells: Cells, delimiter: str) -> Cells:
+    source, start, end = cells.source, cells.start, cells.end
+    is_padded = (source.chars[start] <= ord(" ")) | (source.chars[end - 1] <= ord(" "))
+    padded = np.flatnonzero(is_padded & (start < end))
+    if padded.size:
+        words = words_of(source, delimiter)
+        first = np.searchsorted(words.start, start[padded])
+        last = np.searchsorted(words.end, end[padded], "right") - 1
+        filled = first <= last
+        end[padded] = start[padded]
+        start[padded[filled]] = words.start[first[filled]]
+        end[padded[filled]] = words.end[last[filled]]
+    return cells
+
+
+def _unquoted(cells: Cells) -> Cells:
+    if b'"' not in cells.source.data:
+        return cells
+    chars = cells.source.chars
+    quotes = (chars[cells.start] == ord('"')) & (chars[cells.end - 1] == ord('"'))
+    quotes &= cells.sizes >= 2
+    return Cells(cells.source, cells.start + quotes, cells.end - quotes)
+
+
+def _header_row(rows: Rows, required: Headings) -> int:
+    """The first row that names the most required columns, a title having only one cell."""
+    merits = [
+        (headings_found(texts, required), sum(map(bool, texts)) > 1) for texts in leading_rows(rows)
+    ]
+    return merits.index(max(merits))

@@ -1,1 +1,0 @@
-"""The IPP on generated paths: the subproblems of a city."""

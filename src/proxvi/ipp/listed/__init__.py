@@ -1,1 +1,0 @@
-"""The proximal subproblems of a problem whose unknowns are all listed."""

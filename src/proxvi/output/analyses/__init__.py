@@ -1,0 +1,1 @@
+"""Each analysis as JSON and for a terminal."""

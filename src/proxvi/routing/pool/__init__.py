@@ -1,0 +1,1 @@
+"""The paths that column generation has found, and the detours between them."""

@@ -1,0 +1,1 @@
+"""Shortest paths: by a contraction hierarchy, or by Dijkstra's method."""

@@ -1,0 +1,182 @@
+"""From a problem to its outcome: compile it, choose the solver, and time both."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from proxvi.arrays import Floats
+from proxvi.compiler.dry_run import refuse_network_settings
+from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
+from proxvi.compiler.network.compile import compile_network
+from proxvi.errors import Place, refusal
+from proxvi.ipp.driver import Progress
+from proxvi.ipp.records import Run
+from proxvi.model import Network, Problem, Settings
+from proxvi.solving.outcome import Anarchy, Equilibrium, Outcome, Point, total_paid
+
+if TYPE_CHECKING:
+    from proxvi.compiler.box import BoxProblem
+    from proxvi.compiler.vi.reduction import CompiledInequality
+
+Value = TypeVar("Value")
+Warn = Callable[[str], None]
+
+
+class Loaded(NamedTuple):
+    """A problem, with the settings to solve it by, and how long it took to read."""
+
+    problem: Problem
+    seconds: float = 0.0
+
+
+class Saved(NamedTuple):
+    """An earlier result to start from, and where it came from."""
+
+    document: Mapping[str, Any]
+    place: Place
+
+
+class Clock:
+    """Adds up the seconds of each stage. Solvers are imported outside what it times."""
+
+    def __init__(self, read: float) -> None:
+        self.seconds = {"read": read, "compile": 0.0, "solve": 0.0}
+
+    def time(self, stage: str, action: Callable[[], Value]) -> Value:
+        value, seconds = timed(action)
+        self.seconds[stage] += seconds
+        return value
+
+
+def timed(action: Callable[[], Value]) -> tuple[Value, float]:
+    began = perf_counter()
+    return action(), perf_counter() - began
+
+
+def solve_problem(
+    loaded: Loaded,
+    progress: Progress | None = None,
+    saved: Saved | None = None,
+    warn: Warn | None = None,
+) -> Outcome:
+    """Solve by the problem's own settings. `warn` hears the compiler before the solve begins."""
+    problem, clock = loaded.problem, Clock(loaded.seconds)
+    if isinstance(problem, Network):
+        return _solve_network(problem, clock, progress, saved, warn)
+    if saved:
+        remedy = "give the variables a `start` instead"
+        raise refusal("only a network can be warm-started", saved.place, remedy)
+    from proxvi.compiler.vi.reduction import compile_inequality
+
+    outcome = solve_inequality(
+        problem.name, lambda: compile_inequality(problem), problem.settings, clock, progress
+    )
+    return replace(outcome, parameters=problem.parameters, warnings=problem.warnings)
+
+
+def solve_inequality(
+    name: str,
+    build: Callable[[], "CompiledInequality"],
+    settings: Settings,
+    clock: Clock,
+    progress: Progress | None,
+) -> Outcome:
+    refuse_network_settings(settings)
+    compiled = clock.time("compile", build)
+    run, z, used = _solve_box(compiled.box, settings, clock, progress)
+    values, operator, multipliers = compiled.solution(z)
+    point = Point(compiled.names, values, operator, compiled.constraints, multipliers)
+    return Outcome(name, run, point, used, {}, clock.seconds, ())
+
+
+def _solve_network(
+    network: Network,
+    clock: Clock,
+    progress: Progress | None,
+    saved: Saved | None,
+    warn: Warn | None,
+) -> Outcome:
+    settings = network.settings
+    assignment = clock.time("compile", lambda: compile_network(network, settings))
+    if warn:
+        for warning in assignment.warnings:
+            warn(str(warning))
+    warm = _warm_start(assignment, saved, clock) if saved else None
+    run, traffic, used = _equilibrate(assignment, settings, clock, progress, warm)
+    equilibrium = Equilibrium(assignment, traffic)
+    warnings = (*network.warnings, *assignment.warnings)
+    outcome = Outcome(
+        network.name, run, equilibrium, used, network.parameters, clock.seconds, warnings
+    )
+    if equilibrium.system and outcome.converged:
+        return replace(outcome, anarchy=_anarchy(equilibrium, settings, clock.seconds["solve"]))
+    return outcome
+
+
+def _warm_start(assignment: Assignment, saved: Saved, clock: Clock) -> WarmStart:
+    from proxvi.compiler.network.warm import warm_start
+
+    return clock.time("compile", lambda: warm_start(assignment, saved.document, saved.place))
+
+
+def _equilibrate(
+    assignment: Assignment,
+    settings: Settings,
+    clock: Clock,
+    progress: Progress | None = None,
+    warm: WarmStart | None = None,
+) -> tuple[Run, Traffic, Settings]:
+    if assignment.enumerated is None:
+        solve_generated = _generated_solver(assignment.network)
+        run, traffic, used = clock.time(
+            "solve", lambda: solve_generated(assignment, settings, progress, warm)
+        )
+        return run, traffic, replace(used, paths="generate")
+    from proxvi.compiler.enumerated.reduction import reduce_listed
+
+    listed = clock.time("compile", lambda: reduce_listed(assignment, settings, warm))
+    run, z, used = _solve_box(listed.box, settings, clock, progress)
+    return run, clock.time("solve", lambda: listed.traffic(z)), replace(used, paths="all")
+
+
+def _solve_box(
+    box: "BoxProblem", settings: Settings, clock: Clock, progress: Progress | None
+) -> tuple[Run, Floats, Settings]:
+    from proxvi.ipp.box.solve import solve_box
+
+    run, z, used = clock.time("solve", lambda: solve_box(box, settings, progress))
+    return run, z, replace(used, threads=used.threads or 1)
+
+
+def _generated_solver(network: Network) -> Callable[..., tuple[Run, Traffic, Settings]]:
+    try:
+        from proxvi.ipp.generated.solve import solve_generated
+    except ModuleNotFoundError as error:
+        if not (error.name or "").startswith("proxvi."):
+            raise
+        raise refusal(
+            "generating paths needs the compiled kernels, and this installation has none",
+            Place(network.file),
+            "install a C compiler and Python's headers (Debian or Ubuntu: apt install gcc"
+            " python3-dev; macOS: xcode-select --install; Windows: the Visual Studio Build Tools),"
+            " then install proxvi again: pip install --force-reinstall --no-cache-dir .",
+        ) from error
+    return solve_generated
+
+
+def _anarchy(optimum: Equilibrium, settings: Settings, spent: float) -> Anarchy:
+    """Solve the user equilibrium too, in what is left of the time limit."""
+    left = None if settings.time_limit is None else max(settings.time_limit - spent, 0.0)
+    settings, clock = replace(settings, objective="user", time_limit=left), Clock(0.0)
+    assignment = clock.time("compile", lambda: compile_network(optimum.network, settings))
+    run, traffic, _ = _equilibrate(assignment, settings, clock)
+    selfish, least = (
+        total_paid(vehicles, assignment.costs.route_costs(vehicles))
+        for vehicles in (traffic.vehicles, optimum.traffic.vehicles)
+    )
+    # With elastic demand the two carry different trips, so their costs do not compare.
+    comparable = run.status == "converged" and least > 0 and not assignment.demand.elastic.size
+    total_cost = assignment.costs.total_cost(traffic.vehicles)
+    price = selfish / least if comparable else None
+    return Anarchy(run.status, total_cost, price, sum(clock.seconds.values()))

@@ -1,0 +1,40 @@
+"""Bounds on the work of cold solves, so that a bad retuning shows. Counts, never times."""
+
+import pytest
+
+import proxvi
+from proxvi.ipp.generated.relaxation import Relaxation
+
+# Steps and sweeps to 1e-10. Each is a quarter above the count, which rounding alone may move.
+BOUNDS = {
+    "SiouxFalls": (14, 280),
+    "Anaheim": (12, 133),
+    "Barcelona": (17, 418),
+    "Winnipeg": (17, 343),
+    "Chicago-Sketch": (17, 284),
+    "Berlin-Center": (17, 180),
+    "Austin-1117": (30, 2034),
+}
+
+
+@pytest.fixture
+def sweeps(monkeypatch):
+    """The number of sweeps in each Newton step."""
+    counts, solve = [], Relaxation.solve
+
+    def counted(self):
+        counts.append(solve(self))
+        return counts[-1]
+
+    monkeypatch.setattr(Relaxation, "solve", counted)
+    return counts
+
+
+@pytest.mark.parametrize("city", BOUNDS)
+def test_the_steps_and_sweeps_of_a_cold_solve(public_data, sweeps, city):
+    problem = proxvi.load(next((public_data / "tntp" / city).glob("*_net.t*")))
+    result = proxvi.solve(problem, tol=1e-10)
+    most_steps, most_sweeps = BOUNDS[city]
+    assert result.status == "converged"
+    assert len(result.iterations["k"]) <= most_steps
+    assert 0 < sum(sweeps) <= most_sweeps
