@@ -28,10 +28,26 @@ class Scope:
     """Where an id is in x. Without `own`, the bare names themselves are the ids."""
     sums: Mapping[str, tuple[Indices, Indices, Floats]] = field(default_factory=dict)
     """(row, column, weight): in each row, the name stands for Σ weight·x[column]."""
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Text attributes, with one value per row. A formula can only compare them with a text."""
+
+    def constant(self, spelling: str) -> Floats | None:
+        """The value of a constant or of a test of a text; None for a name that varies with x."""
+        if spelling in self.constants:
+            return np.asarray(self.constants[spelling], np.float64)
+        word, is_test, quoted = spelling.partition(" == ")
+        if not is_test:
+            return None
+        return np.fromiter(map(quoted[1:-1].__eq__, self.texts[word]), np.float64)
 
     def meaning(self, name: Name, expression: Expression) -> str | int:
-        """The word itself if the scope defines it, else the index of the entry of x it names."""
+        """The name's spelling if the scope defines it, else the index of the entry of x."""
         word, own = name.word, self.own
+        if word in self.texts and word not in self.constants:
+            if name.tests_text:
+                return name.spelling
+            remedy = f'compare it with a text in quotes, as in {word} == "…"'
+            raise expression.refusal(f"{word} holds text, not numbers", name.offset, remedy)
         if name.id is not None:
             index = self.index_of(name.id) if word == own else None
         elif word == own or word in self.constants or word in self.sums:
@@ -181,8 +197,7 @@ def _group(members: _Members, scope: Scope) -> Group:
     inputs: dict[int, Input] = {}
     leaves: dict[str | int, int] = {}
     for name in dict.fromkeys(shape.names):
-        if isinstance(name, str) and name in scope.constants:
-            values = np.asarray(scope.constants[name], np.float64)
+        if isinstance(name, str) and (values := scope.constant(name)) is not None:
             leaves[name] = tape.constant(_per_member(values.ravel(), rows))
         else:
             leaves[name] = tape.variable()

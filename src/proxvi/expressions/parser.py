@@ -9,6 +9,7 @@ from proxvi.expressions import typo_hints
 from proxvi.expressions.delays import DELAYS
 from proxvi.expressions.operations import COMPARISONS, OPERATIONS
 from proxvi.expressions.syntax import (
+    INDEXED,
     NAME,
     NUMBER,
     Expression,
@@ -39,6 +40,9 @@ _PRECEDENCE = {
     **dict.fromkeys("*/", _PRODUCT),
     "**": _POWER,
 }
+_CLOSING = {"(": ")", "[": "]"}
+# `in` is no keyword, so that a parameter may have that name.
+_MEMBERSHIP = (["in", "("], ["in", "["], ["not", "in"])
 
 
 def parse(text: str, place: Place | None = None) -> Expression:
@@ -118,6 +122,9 @@ class _Parser:
             self._number(float(token[1].replace("−", "-")), token)
         elif kind == "word":
             self._word(token)
+        elif kind == "quoted" and self._ahead(2) in (("==", "word"), ("!=", "word")):
+            comparison, word = self._take(), self._take()
+            self._test(word, [token], negated=comparison[0] == "!=")
         elif kind == "(":
             self._expression(_CHOICE)
             self._close_bracket(token)
@@ -136,13 +143,54 @@ class _Parser:
             self._call(token)
         elif following == "(":
             raise self._refusal(token, *typo_hints.unknown_function(token, _SIGNATURES))
+        elif self._ahead(2) in (("==", "quoted"), ("!=", "quoted")):
+            self.position += 1
+            self._test(token, [self._take()], negated=following == "!=")
+        elif [text for _, text, _ in self.tokens[self.position : self.position + 2]] in _MEMBERSHIP:
+            self._membership(token)
         else:
             self.names.append(Name(word, self._id(token) if following == "[" else None, offset))
             self.tree.append(NAME)
 
+    def _membership(self, word: Token) -> None:
+        """`name in (…)` or `name not in (…)`, with texts or numbers in the brackets."""
+        before = self.tokens[self.position - 2][0] if self.position > 1 else ""
+        if _PRECEDENCE.get(before, 0) >= _SUM:
+            remedy = f"put the test in brackets: ({word[1]} in (…))"
+            raise self._refusal(word, "only a single name can stand before `in`", remedy)
+        negated = bool(self._take_any("not"))
+        self.position += 1
+        usage = f'write {word[1]} in ("a", "b") or {word[1]} in (1, 2)'
+        bracket = self._take()
+        members: list[Token] = []
+        while bracket[0] in _CLOSING and (not members or self._take_any(",")):
+            sign = self._take_any("-") if self._ahead(2) == ("-", "number") else None
+            if not (member := self._take_any("quoted", "number")):
+                break
+            members.append(("number", f"-{member[1]}", sign[2]) if sign else member)
+        if not members or not self._take_any(_CLOSING[bracket[0]]):
+            raise self._refusal(bracket, "`in` needs a list of texts or numbers", usage)
+        self._test(word, members, negated)
+
+    def _test(self, word: Token, members: list[Token], negated: bool) -> None:
+        """Whether the name equals one of these texts or numbers."""
+        _, name, offset = word
+        for position, member in enumerate(members):
+            is_text = member[0] == "quoted"
+            if is_text and name in INDEXED:
+                message = f"{name} is a number, and cannot be compared with a text"
+                raise self._refusal(member, message, "remove the quotes")
+            self.names.append(Name(name, member[1][1:-1] if is_text else None, offset))
+            self.tree.append(NAME)
+            if not is_text:
+                self._number(float(member[1].replace("−", "-")), member)
+                self.tree.append(("==", 2))
+            self.tree += [("or", 2)] * (position > 0)
+        self.tree += [("not", 1)] * negated
+
     def _id(self, word: Token) -> str:
         _, inside, *rest = self.tokens[self.position : self.position + 3]
-        if word[1] not in ("f", "d"):
+        if word[1] not in INDEXED:
             remedy = 'only f["id"] and d["id"] take one; group with ( and )'
             raise self._refusal(self.tokens[self.position], "unexpected '['", remedy)
         if inside[0] != "quoted" or rest[0][0] != "]":
@@ -199,6 +247,10 @@ class _Parser:
             raise self._refusal(token, f"the constant here {fault}", remedy)
         self.numbers.append(value)
         self.tree.append(NUMBER)
+
+    def _ahead(self, count: int) -> tuple[str, ...]:
+        """The kinds of the next tokens."""
+        return tuple(token[0] for token in self.tokens[self.position : self.position + count])
 
     def _take(self) -> Token:
         self.position += 1

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from proxvi.errors import InputError, Place, did_you_mean, refusal
 
 KEYWORDS = frozenset({"if", "else", "and", "or", "not"})
+INDEXED = ("f", "d")
+"""The words that take an id in brackets: a link's flow and a pair's demand."""
 
 Token = tuple[str, str, int]
 """Kind, text and offset. The kind is `number`, `word`, `quoted`, `end`, or the symbol itself."""
@@ -54,14 +56,24 @@ NAME: Step = ("name", 0)
 
 
 class Name(NamedTuple):
-    """A bare word such as `toll` or `f_a`, or `f["any id"]`, whose word is `f`."""
+    """A leaf that the scope gives a value.
+
+    It is a bare word such as `toll` or `f_a`; or `f["any id"]`, whose word is `f`; or a test such
+    as `road_type == "motorway"`, whose word is the text attribute and whose id is the text.
+    """
 
     word: str
     id: str | None
     offset: int
 
     @property
+    def tests_text(self) -> bool:
+        return self.id is not None and self.word not in INDEXED
+
+    @property
     def spelling(self) -> str:
+        if self.tests_text:
+            return f'{self.word} == "{self.id}"'
         return self.word if self.id is None else f'{self.word}["{self.id}"]'
 
 
@@ -81,6 +93,9 @@ class Expression:
 
     def unknown(self, name: Name, known: Iterable[str]) -> InputError:
         """The error for one of its names that means nothing here."""
+        if name.tests_text:
+            message = f"{name.word} is compared with a text, but is no text attribute"
+            return self.refusal(message, name.offset, "correct the name, or remove the quotes")
         remedy = did_you_mean(name.word, known) or "define it under parameters:, or correct it"
         return self.refusal(f"unknown name {name.spelling}", name.offset, remedy)
 

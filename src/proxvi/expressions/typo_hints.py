@@ -24,7 +24,7 @@ _FOREIGN_SYMBOLS = {
     **dict.fromkeys("?:", _CHOICE),
     **dict.fromkeys("[]{}", "group with ( and )"),
     **dict.fromkeys("\"'“”‘’", 'close the quotes, as in f["any id"]'),
-    "quoted": 'quotes belong only in f["any id"] and d["any id"]',
+    "quoted": 'quotes belong only in f["any id"], d["any id"] and tests such as name == "text"',
     "%": "write a percentage as a fraction, such as 0.15",
     "²": "write **2",
     "³": "write **3",

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from proxvi.arrays import Flags, Indices
+from proxvi.arrays import Flags, Floats, Indices
 from proxvi.errors import Place
 from proxvi.expressions import Expression
 
@@ -26,6 +26,13 @@ class Formulas:
     @property
     def given(self) -> Flags:
         return self.index >= 0
+
+
+@dataclass(frozen=True, eq=False)
+class AttributeFormulas(Formulas):
+    """The formulas that give an attribute. Within them its own name stands for `base`."""
+
+    base: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from proxvi.arrays import Flags, Floats, Indices, Offsets
 from proxvi.errors import Fault, Place
 from proxvi.expressions import Expression
-from proxvi.model.columns import Formulas, Places
+from proxvi.model.columns import AttributeFormulas, Formulas, Places
 from proxvi.model.settings import Settings
 
 
@@ -45,7 +45,14 @@ class Links:
     closed: Flags
     places: Places
     shapes: Mapping[int, Floats] = field(default_factory=dict)
-    """The (x, y) rows of a link's drawn course, from tail to head, where the input has one."""
+    """The (x, y) rows of a link's centreline, from tail to head, where the input has one."""
+    texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Text attributes such as `name` and `road_type`; "" where a link has none."""
+    formulas: Mapping[str, AttributeFormulas] = field(default_factory=dict)
+    """For the attributes, and `closed`, that are expressions in parameters and other attributes.
+
+    Each comes after those that it names. `attributes` and `closed` hold their current values.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +102,8 @@ class Turn:
     """In terms of parameters."""
     banned: bool = False
     place: Place | None = None
+    banned_for: tuple[str, ...] = ()
+    """The names of the classes that may not make this turn, where others may."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +135,14 @@ class Network:
     warnings: tuple[Fault, ...] = ()
     sources: tuple[str, ...] = ()
     """Every file that was read to make it."""
+    assumptions: tuple[str, ...] = ()
+    """A sentence for each choice that was made in reading, and for each input that was not used."""
+    crs: str | None = None
+    """The coordinate system, as text that pyproj takes, such as "EPSG:3735"; None if unknown."""
+    length_unit: str | None = None
+    """The unit of the attribute `length`: "mile", "km", "m", "foot" or "yard"; None if unknown."""
+    time_unit: str | None = None
+    """The unit of link times, such as "minute"; None if unknown."""
 
     def pair_id(self, row: int) -> str:
         """The user's id, else `origin-destination`, with `:class` where there are classes."""

@@ -24,7 +24,9 @@ def link_scope(network: Network, expressions: tuple[Expression, ...] = ()) -> Sc
         return {link_id: position for position, link_id in enumerate(links.ids)}
 
     constants: Mapping[str, float | Floats] = {**network.parameters, **links.attributes}
-    return Scope(len(links.ids), constants, "f", lambda link_id: positions().get(link_id), sums)
+    return Scope(
+        len(links.ids), constants, "f", lambda link_id: positions().get(link_id), sums, links.texts
+    )
 
 
 def pair_scope(network: Network, trips: Floats) -> Scope:
