@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from proxvi.errors import MOST_FAULTS, Findings, InputError, Place, did_you_mean, refusal
+from proxvi.errors import MOST_FAULTS, Findings, InputError, Place, did_you_mean, refusal, some_of
 
 
 def test_an_error_tells_the_place_the_text_and_the_remedy_even_in_another_process():
@@ -38,3 +38,9 @@ def test_only_a_near_word_is_suggested():
 def test_a_slip_is_recognised_among_many_names(slip):
     names = [f"road_{number}_north" for number in range(20_000)]
     assert did_you_mean(slip, names) == "did you mean road_12345_north?"
+
+
+def test_a_long_list_is_cut_and_its_rest_counted():
+    assert some_of("abc") == "a, b, c"
+    assert some_of("abcd", most=2) == "a, b and 2 more"
+    assert some_of(map(str, range(10**12)), 1002, most=2) == "0, 1 and 1,000 more"

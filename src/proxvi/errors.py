@@ -4,6 +4,7 @@ from bisect import bisect
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 MOST_FAULTS = 20
 LONGEST_WORD, NEIGHBOURS = 100, 200
@@ -61,6 +62,7 @@ class Findings:
     def __init__(self) -> None:
         self.errors: list[Fault] = []
         self.warnings: list[Fault] = []
+        self.assumptions: list[str] = []
 
     def error(
         self, message: str, place: Place | None = None, remedy: str = "", text: str = ""
@@ -71,6 +73,22 @@ class Findings:
         self, message: str, place: Place | None = None, remedy: str = "", text: str = ""
     ) -> None:
         self.warnings.append(Fault(message, place, remedy, text))
+
+    def assume(self, sentence: str) -> None:
+        """Record a choice that a reader made, or a part of the input that it did not use."""
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def guess(self, message: str, place: Place | None, remedy: str) -> None:
+        """Record an assumption that may be wrong and changes the flows: it is also a warning."""
+        self.warn(message, place, remedy)
+        is_word = message.partition(" ")[0].isalpha()  # a file's or column's name keeps its case
+        self.assume(f"{message[0].upper() if is_word else message[0]}{message[1:]}.")
+
+    def adopt(self, other: "Findings") -> None:
+        """Take over the warnings and assumptions of a part that was read on its own."""
+        self.warnings += other.warnings
+        self.assumptions += [new for new in other.assumptions if new not in self.assumptions]
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -89,6 +107,15 @@ class Findings:
         if len(self.errors) > MOST_FAULTS:
             notice = Fault(f"stopped after {MOST_FAULTS} errors; mend these and run again")
             raise InputError(*self.errors[:MOST_FAULTS], notice) from None
+
+
+def some_of(
+    names: Iterable[str], count: int | None = None, most: int = 5, separator: str = ", "
+) -> str:
+    """The first few names, as in "a, b and 3 more". With `count`, the rest are never made."""
+    names = list(names if count is None else islice(names, most))
+    rest = (len(names) if count is None else count) - most
+    return separator.join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Numbers as people type them, and the ranges that they must lie in."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
@@ -8,11 +9,15 @@ from numbers import Real
 from proxvi.errors import Place, refusal
 
 _SPECIAL = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
+# Python takes an underscore between any digits, and would read the id 1_0 as ten.
+_GROUPED = r"\s*[-+−]?(\d{1,3}(_\d{3})*|\d*)(\.((\d{3}_)+\d{1,3}|\d*))?([eE][-+−]?\d+)?\s*"
 
 
 def as_number(value: object) -> float | None:
-    """The number that a value is or spells, in decimal, or None if it is no number."""
+    """The number that a value is or spells, or None. Files, flags and keywords all end here."""
     if isinstance(value, bool) or not isinstance(value, str | Real):
+        return None
+    if isinstance(value, str) and "_" in value and not re.fullmatch(_GROUPED, value):
         return None
     try:
         return float(value.replace("−", "-") if isinstance(value, str) else value)

@@ -9,6 +9,7 @@ from proxvi.errors import Findings
 from proxvi.formats.text.cells import Source, words_of
 from proxvi.formats.text.csv_table import split_rows
 from proxvi.formats.text.numbers import parse_number, parse_numbers, read_numbers
+from proxvi.model.numbers import as_number
 
 
 def numbers_in(texts):
@@ -87,3 +88,10 @@ def test_other_text_is_not_a_number(text):
 @pytest.mark.parametrize("text", ["", " ", "NaN", "(null)", "#N/A"])
 def test_a_missing_value_is_nan(text):
     assert math.isnan(first_cell(",", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("1_0", None), ("1_000", 1000), ("0.000_1", 1e-4), ("_1", None), ("−2", -2)]
+)
+def test_tables_and_models_agree_on_what_is_a_number(text, value):
+    assert parse_number(text) == as_number(text) == value

@@ -1,15 +1,11 @@
 """What to tell the user when a network cannot be solved as it stands."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.compiler.matrices import Positions
 from proxvi.compiler.network.assignment import Assignment
-from proxvi.errors import InputError, refusal
-
-MOST_NAMED = 10
+from proxvi.errors import InputError, refusal, some_of
 
 
 def unreachable_error(assignment: Assignment, pair_rows: Positions) -> InputError:
@@ -47,7 +43,7 @@ def negative_cost_error(
 
 def infeasible_message(assignment: Assignment, limit_rows: Positions) -> str:
     ids, limits = assignment.network.links.ids, assignment.limits
-    named = _listing(
+    named = some_of(
         (f"{ids[limits.links[row]]} (limit {limits.caps[row]:g})" for row in limit_rows),
         limit_rows.size,
     )
@@ -61,13 +57,13 @@ def pole_message(assignment: Assignment, links: Positions, poles: Floats) -> str
     named = (f"{ids[link]} ({pole:.6g})" for link, pole in zip(links, poles, strict=True))
     return (
         "Infeasible: the demand cannot be carried below the flows at which these links' costs "
-        f"become infinite: {_listing(named, links.size)}; raise their capacities or lower the "
+        f"become infinite: {some_of(named, links.size)}; raise their capacities or lower the "
         "demand."
     )
 
 
 def unbounded_message(assignment: Assignment, pair_rows: Positions) -> str:
-    named = _listing((assignment.network.pair_id(int(row)) for row in pair_rows), pair_rows.size)
+    named = some_of((assignment.network.pair_id(int(row)) for row in pair_rows), pair_rows.size)
     pairs = "pair" if pair_rows.size == 1 else "pairs"
     return (
         f"Unbounded: the demand of {pairs} {named} grows without bound, as the disutility stays "
@@ -86,7 +82,7 @@ def describe_pairs(assignment: Assignment, pair_rows: Positions) -> str:
         volume = {0: "elastic", 1: "1 trip"}.get(volumes[at], f"{volumes[at]:g} trips")
         return f"{network.pair_id(row)} ({ends}, {volume})"
 
-    named = _listing(map(describe, np.argsort(-volumes, kind="stable")), pair_rows.size)
+    named = some_of(map(describe, np.argsort(-volumes, kind="stable")), pair_rows.size)
     if pair_rows.size == 1:
         return f"pair {named}"
     return f"{pair_rows.size:,} pairs with {volumes.sum():g} trips: {named}"
@@ -97,8 +93,3 @@ def volumes_of(assignment: Assignment, pair_rows: Positions) -> Floats:
     demand = assignment.demand
     elastic = assignment.network.pairs.disutility.index[pair_rows] >= 0
     return np.where(elastic, np.nan_to_num(demand.trips[pair_rows]), demand.fixed[pair_rows])
-
-
-def _listing(names: Iterable[str], count: int) -> str:
-    shown = [name for _, name in zip(range(MOST_NAMED), names, strict=False)]
-    return ", ".join(shown) + (f" and {count - len(shown):,} more" if count > len(shown) else "")

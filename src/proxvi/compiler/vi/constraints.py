@@ -9,11 +9,9 @@ import numpy as np
 from proxvi.arrays import Flags, Floats
 from proxvi.compiler.box import MOST_DENSE
 from proxvi.compiler.matrices import Matrix, MatrixMaker, dense, sparse
-from proxvi.errors import Findings
+from proxvi.errors import Findings, some_of
 from proxvi.expressions import Expression, linear_form
 from proxvi.expressions.entries import Entries
-
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +36,8 @@ class Constraints:
         at_fault = [self.texts[row] for row in self.conflict(lower, upper)] if self.texts else []
         if not at_fault:
             return None
-        named = "; ".join(at_fault[:_MOST_NAMED])
-        more = f" and {len(at_fault) - _MOST_NAMED} more" if len(at_fault) > _MOST_NAMED else ""
-        return f"Infeasible: no point within the bounds meets {named}{more}; relax one of them."
+        named = some_of(at_fault, separator="; ")
+        return f"Infeasible: no point within the bounds meets {named}; relax one of them."
 
     def conflict(self, lower: Floats, upper: Floats) -> list[int]:
         """Minimise the largest violation: if some is left, the rows with a dual value cause it."""

@@ -12,12 +12,11 @@ from proxvi.compiler.box import BoxProblem, Operator
 from proxvi.compiler.matrices import Matrix
 from proxvi.compiler.vi.constraints import Constraints, read_constraints
 from proxvi.compiler.vi.gap import InequalityGap
-from proxvi.errors import InputError, Place, refusal
+from proxvi.errors import InputError, Place, refusal, some_of
 from proxvi.expressions import Scope, vectorise
 from proxvi.expressions.entries import Entries, joined
 from proxvi.model import Inequality
 
-_MOST_NAMED = 5
 _STARTS = (1, 0.3, 3, 0.01, 30, 1e3, 1e-4, 1e6, 1e-8, 1e9, -1, -30, -1e3, -1e6)
 """Where a variable without a start begins: at the first of these where T is defined."""
 
@@ -128,9 +127,8 @@ def _remembering(operator: Operator) -> Operator:
 
 
 def _unbounded_message(names: tuple[str, ...], entries: Indices) -> str:
-    named = ", ".join(names[entry] for entry in entries[:_MOST_NAMED])
-    more = f" and {entries.size - _MOST_NAMED} more" if entries.size > _MOST_NAMED else ""
+    named = some_of((names[entry] for entry in entries), entries.size)
     return (
-        f"Unbounded: the operator drives {named}{more} on without end, and no solution was found; "
+        f"Unbounded: the operator drives {named} on without end, and no solution was found; "
         "add a bound, or check the signs."
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices, offsets_of
-from proxvi.errors import Findings, Place
+from proxvi.errors import Findings, Place, some_of
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.ids import IdIndex, suggestion
 from proxvi.formats.text.numbers import read_numbers
@@ -108,10 +108,9 @@ def _refuse_unknown(
             f"{origin[row][:40]}-{destination[row][:40]} ({trips:.10g})"
             for row, trips in zip(rows[:_PAIRS_SHOWN], volume, strict=False)
         ]
-        more = f" and {rows.size - _PAIRS_SHOWN} more" if rows.size > _PAIRS_SHOWN else ""
         findings.error(
             f"the network has no zone {quoted(name)}, so {volume.sum():.10g} trips cannot be "
-            f"assigned: {', '.join(pairs)}{more}",
+            f"assigned: {some_of(pairs, rows.size, _PAIRS_SHOWN)}",
             Place(file, int(entries.line[lost[rows[0]]]) or None),
             suggestion(name, network.zones.ids)
             or "correct the id, add the zone, or leave these trips out with --drop-unreachable",

@@ -9,6 +9,7 @@ import numpy as np
 from proxvi.arrays import Flags, Floats
 from proxvi.errors import Findings, Place
 from proxvi.formats.text.cells import WIDEST_WINDOW, Cells
+from proxvi.model.numbers import as_number
 
 MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "(null)"})
 _BLOCK = 2**15
@@ -55,14 +56,14 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     text = text.strip().lower().replace("−", "-").replace("–", "-")
     if text in MISSING:
         return math.nan
-    if text.lstrip("+-") in ("inf", "infinity") and not text[1:].startswith(("+", "-")):
-        return float(text)
+    if "_" in text or text.lstrip("+-") in ("inf", "infinity"):
+        return as_number(text)
     marks = _marks_that_fit(text)
     if re.fullmatch(_AMBIGUOUS, text):
         marks = [decimal_mark] if decimal_mark else []
     if not marks:
         return None
-    return float(re.sub(f"[{_OTHER_MARK[marks[0]]} '’]", "", text).replace(",", "."))
+    return as_number(re.sub(f"[{_OTHER_MARK[marks[0]]} '’]", "", text).replace(",", "."))
 
 
 def _read_plain(cells: Cells, mark: str, values: Floats, unread: Flags) -> None:
@@ -76,7 +77,7 @@ def _read_plain(cells: Cells, mark: str, values: Floats, unread: Flags) -> None:
     sizes = cells.sizes[rows]
     width = int(sizes.max())
     chars = cells[rows].window(width) * (np.arange(width) < sizes[:, None])
-    if (chars == ord("_")).any():  # Python would read 1_0 as 10
+    if (chars == ord("_")).any():  # numpy would read 1_0 as 10
         return
     if mark == ",":
         if (chars == ord(".")).any():
