@@ -144,6 +144,14 @@ class Network:
     time_unit: str | None = None
     """The unit of link times, such as "minute"; None if unknown."""
 
+    @property
+    def connectors(self) -> Flags:
+        """The centroid connectors: links that the files mark so, or that touch a centroid."""
+        links, through = self.links, self.nodes.through
+        marked = links.attributes.get("connector", 0) == 1
+        flags: Flags = marked | ~through[links.tail] | ~through[links.head]
+        return flags
+
     def pair_id(self, row: int) -> str:
         """The user's id, else `origin-destination`, with `:class` where there are classes."""
         pairs, zones = self.pairs, self.zones.ids

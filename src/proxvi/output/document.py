@@ -22,6 +22,7 @@ def result_document(outcome: Outcome, paths: bool = False) -> dict[str, Any]:
         "settings": settings_used(outcome),
         "parameters": dict(outcome.parameters),
         "warnings": [str(warning) for warning in outcome.warnings],
+        "assumptions": [] if isinstance(solution, Point) else list(solution.network.assumptions),
         "seconds": dict(outcome.seconds),
         **_anarchy(outcome),
         **(_point(solution) if isinstance(solution, Point) else _equilibrium(solution, paths)),

@@ -26,6 +26,8 @@ def compile_costs(
     allowed = np.ones((len(classes), graph.edges), bool)
     for row, vehicles in zip(allowed, classes, strict=True):
         row[: graph.links] = ~(network.links.closed | _banned(network, vehicles, findings))
+        barred = np.array([vehicles.name in turn.banned_for for turn in network.turns], bool)
+        row[turn_edges[barred & (turn_edges >= 0)]] = False
     link_cost, *perceived = _cost_functions(network, (VehicleClass(""), *classes))
     penalties = np.zeros(graph.edges)
     penalties[turn_edges[turn_edges >= 0]] = _penalties(network, findings)[turn_edges >= 0]

@@ -27,6 +27,7 @@ def network_document(assignment: Assignment) -> dict[str, Any]:
         "schema": SCHEMA,
         "name": network.name,
         "warnings": [str(warning) for warning in (*network.warnings, *assignment.warnings)],
+        "assumptions": list(network.assumptions),
         "counts": {
             "nodes": len(network.nodes.ids),
             "zones": len(network.zones.ids),
@@ -47,6 +48,11 @@ def network_document(assignment: Assignment) -> dict[str, Any]:
 def network_lines(assignment: Assignment, all_rows: bool) -> Iterator[str]:
     network, paths = assignment.network, assignment.enumerated
     yield from heading(network)
+    if network.assumptions:
+        yield "Assumptions"
+        for sentence in network.assumptions:
+            yield from wrapped(f"- {sentence}", indent="  ")
+        yield ""
     if paths is None:
         yield "Paths are generated while solving, so there are no matrices to show."
     elif all_rows or len(paths) <= MOST_ROWS:
@@ -70,6 +76,7 @@ def inequality_document(problem: Inequality) -> dict[str, Any]:
         "schema": SCHEMA,
         "name": problem.name,
         "warnings": [str(warning) for warning in problem.warnings],
+        "assumptions": [],
         "variables": _variables(problem),
         "constraints": [constraint.text for constraint in problem.constraints],
     }
