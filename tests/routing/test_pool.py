@@ -15,21 +15,21 @@ from proxvi.routing.workers import WorkerPool
 class Bench:
     """Two classes of pairs in no order, whose paths were found at several costs in turn."""
 
-    def __init__(self, seed, team):
+    def __init__(self, seed, workers):
         self.random, self.graph = np.random.default_rng(seed), random_graph(seed)
         connected = np.isfinite(all_distances(self.graph, np.ones(self.graph.edges)))
         np.fill_diagonal(connected, False)
         source, sink = self.random.permutation(np.argwhere(connected))[:150].astype(np.int32).T
         classes = self.random.integers(0, 2, source.size).astype(np.int32)
         self.trips = Trips(source, sink, classes, np.zeros(source.size, np.bool_))
-        self.demand, self.team = self.random.uniform(1, 9, source.size), team
+        self.demand, self.workers = self.random.uniform(1, 9, source.size), workers
         self.pool = self.empty_pool()
         for _ in range(6):
             self.search()
             self.shift(self.detours())
 
     def empty_pool(self):
-        return PathPool(self.graph, self.trips, 2, self.team)
+        return PathPool(self.graph, self.trips, 2, self.workers)
 
     def search(self):
         costs = np.minimum([random_costs(self.random, self.graph) for _ in range(2)], 9.0)
@@ -52,8 +52,8 @@ class Bench:
 
 @pytest.fixture(params=range(8))
 def bench(request):
-    with WorkerPool(2) as team:
-        yield Bench(request.param, team)
+    with WorkerPool(2) as workers:
+        yield Bench(request.param, workers)
 
 
 def test_a_search_gives_each_pairs_cheapest_cost(bench):

@@ -51,6 +51,11 @@ class Paths:
             edges[offsets[first] : offsets[first] + positions.size] = self.edges[positions]
         return Paths(self.pair[chosen], offsets, edges)
 
+    def keys(self) -> list[tuple[int, bytes]]:
+        """By path, a value that only the same route of the same pair has."""
+        runs = np.split(self.edges.astype(np.int32, copy=False), self.offsets[1:-1])
+        return [(pair, run.tobytes()) for pair, run in zip(self.pair.tolist(), runs, strict=False)]
+
 
 @dataclass(frozen=True, eq=False)
 class PathFlows:
@@ -58,3 +63,12 @@ class PathFlows:
 
     paths: Paths
     flow: Floats
+
+    def on(self, others: Paths) -> Floats:
+        """By path of `others`, the flow that the same path has here. A repeated one gets none."""
+        rows = np.flatnonzero(np.isin(self.paths.pair, others.pair))
+        flow_of: dict[tuple[int, bytes], float] = {}
+        for key, flow in zip(self.paths.take(rows).keys(), self.flow[rows].tolist(), strict=True):
+            flow_of[key] = flow_of.get(key, 0.0) + flow
+        keys = others.keys()
+        return np.array([flow_of.pop(key, 0.0) for key in keys])

@@ -50,3 +50,6 @@ class WorkerPool:
             if not helper.cancel():
                 helper.result()
         return [answers[number] for number in range(len(tasks))]
+
+
+Team = WorkerPool

@@ -65,8 +65,8 @@ class Block:
 class PathPool:
     """Inside, pairs are sorted by class and origin; its methods take and give them as input."""
 
-    def __init__(self, graph: Graph, trips: Trips, classes: int, team: WorkerPool) -> None:
-        self._team, self._shape = team, (classes, graph.edges)
+    def __init__(self, graph: Graph, trips: Trips, classes: int, workers: WorkerPool) -> None:
+        self._workers, self._shape = workers, (classes, graph.edges)
         tree_key = trips.vehicle_class.astype(np.int64) * graph.vertices + trips.source
         self._order = _order_that_gathers(tree_key)
         starts = _starts_of_runs(self._inward(tree_key))
@@ -116,7 +116,7 @@ class PathPool:
         """Each pair's cheapest cost, at costs by class and edge. See `Tracer.extend`."""
         blocks = self.blocks if blocks is None else blocks
         classes = sorted({block.vehicle_class for block in blocks})
-        prepared = self._team.map(self._searcher.at, [costs[k] for k in classes])
+        prepared = self._workers.map(self._searcher.at, [costs[k] for k in classes])
         search_for = dict(zip(classes, prepared, strict=True))
         demand, ceiling = self._inward(demand), self._inward(ceiling)
         cheapest = np.zeros(demand.size)
@@ -127,7 +127,7 @@ class PathPool:
             search_for[block.vehicle_class](self._sources[start:stop], distance)
             tracer.extend(start, stop, cost, distance, margin, ceiling, demand, cheapest)
 
-        self._team.map(extend, blocks)
+        self._workers.map(extend, blocks)
         return self._outward(cheapest)
 
     def vehicles(self, blocks: list[Block] | None = None) -> Floats:
@@ -138,7 +138,7 @@ class PathPool:
             self._forest.load(*part, vehicles)
             return vehicles
 
-        total, *others = self._team.map(load, self._parts(blocks or self.blocks))
+        total, *others = self._workers.map(load, self._parts(blocks or self.blocks))
         for other in others:
             total += other
         return total
@@ -150,21 +150,21 @@ class PathPool:
     def detours(self, demand_role: Bytes) -> Detours:
         """The present paths' detours. `demand_role` holds a `Role` by pair."""
         role, parts = self._inward(demand_role), self._parts(self.blocks)
-        self._choices = self._team.map(lambda part: Choices(self._forest, *part, role), parts)
+        self._choices = self._workers.map(lambda part: Choices(self._forest, *part, role), parts)
         ends, flow, pair = merge(self._choices)
 
         def spell(part: tuple[int, int]) -> tuple[Indices, Indices]:
             return branches(self._forest, ends[slice(*part)], self._shape[1])
 
-        tasks = ranges(len(ends), min(len(ends) // DETOURS_PER_TASK, 4 * self._team.threads))
-        sizes, edges = map(np.concatenate, zip(*self._team.map(spell, tasks), strict=True))
+        tasks = ranges(len(ends), min(len(ends) // DETOURS_PER_TASK, 4 * self._workers.threads))
+        sizes, edges = map(np.concatenate, zip(*self._workers.map(spell, tasks), strict=True))
         return Detours(
             offsets_of(sizes), edges, flow, self._tree_class[ends[:, 0]], self._input_row(pair)
         )
 
     def shift(self, leaving: Floats, travelling: Floats) -> None:
         """Move flow along the latest detours. See `Choices.shift`."""
-        self._team.map(lambda choices: choices.shift(leaving, travelling), self._choices)
+        self._workers.map(lambda choices: choices.shift(leaving, travelling), self._choices)
         self._choices = []
 
     def path_flows(self) -> PathFlows:

@@ -10,8 +10,8 @@ from proxvi.routing.graph import Graph
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-MOST_CELLS = 4_000_000
-"""The size of the largest table of distances held at once."""
+MOST_CELLS = 2_000_000
+"""The size of the largest table by root and edge that is held at once."""
 
 
 def cheapest_costs(graph: Graph, edge_cost: Floats, sources: Indices, sinks: Indices) -> Floats:
@@ -26,12 +26,17 @@ def cheapest_costs(graph: Graph, edge_cost: Floats, sources: Indices, sinks: Ind
     by_start = np.argsort(start_of, kind="stable")
     ranked = start_of[by_start]
     costs = np.empty(sources.size)
-    batch = max(1, MOST_CELLS // max(graph.vertices, 1))
-    for first in range(0, starts.size, batch):
-        table = dijkstra(weights, indices=starts[first : first + batch])
-        rows = by_start[slice(*np.searchsorted(ranked, [first, first + batch]))]
-        costs[rows] = table[start_of[rows] - first, sinks[rows]]
+    for batch in batches(graph, starts.size):
+        table = dijkstra(weights, indices=starts[batch])
+        rows = by_start[slice(*np.searchsorted(ranked, [batch.start, batch.stop]))]
+        costs[rows] = table[start_of[rows] - batch.start, sinks[rows]]
     return costs
+
+
+def batches(graph: Graph, roots: int) -> list[slice]:
+    """Runs of roots that scipy may search at once without making too large a table."""
+    size = max(1, MOST_CELLS // max(graph.vertices, graph.edges, 1))
+    return [slice(first, min(first + size, roots)) for first in range(0, roots, size)]
 
 
 def weighted_graph(graph: Graph, edge_cost: Floats) -> tuple["csr_array", Indices]:

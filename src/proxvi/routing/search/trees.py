@@ -9,10 +9,7 @@ from scipy.sparse.csgraph import dijkstra, johnson
 
 from proxvi.arrays import Floats, Indices, Offsets
 from proxvi.routing.graph import Graph
-from proxvi.routing.search.distances import weighted_graph
-
-MOST_CELLS = 2_000_000
-"""The size of the largest table by root and edge that is held at once."""
+from proxvi.routing.search.distances import batches, weighted_graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +55,6 @@ def cheapest_trees(graph: Graph, edge_cost: Floats, roots: Indices) -> Iterator[
     weights, edges = weighted_graph(graph, edge_cost)
     edge_between = csr_array((edges, weights.indices, weights.indptr), weights.shape)
     search = johnson if (edge_cost < 0).any() else dijkstra
-    batch = max(1, MOST_CELLS // max(graph.vertices, graph.edges))
-    for first in range(0, roots.size, batch):
-        rows = slice(first, min(first + batch, roots.size))
+    for rows in batches(graph, roots.size):
         cost, parent = search(weights, indices=roots[rows], return_predecessors=True)
         yield Trees(graph, rows, cost, parent, edge_between)
