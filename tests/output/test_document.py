@@ -33,7 +33,7 @@ def keys_of(value, path=""):
     if isinstance(value, list):
         for item in value:
             yield from keys_of(item, path)
-    elif isinstance(value, dict) and not path.endswith(("/parameters", "/class_flows")):
+    elif isinstance(value, dict) and not path.endswith(("/parameters", "/class_flows", "totals")):
         for key, inner in value.items():
             yield f"{path}/{key}"
             yield from keys_of(inner, f"{path}/{key}")

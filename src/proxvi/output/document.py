@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from proxvi.analysis.totals import class_totals, totals_of
 from proxvi.formats.options import FACTORS
 from proxvi.formats.results.saved import SCHEMA
 from proxvi.model.settings import as_dict
@@ -39,6 +40,14 @@ def settings_used(outcome: Outcome) -> dict[str, Any]:
     return settings
 
 
+def totals_document(equilibrium: Equilibrium) -> dict[str, Any]:
+    """`totals`, and `class_totals` where there are classes."""
+    document: dict[str, Any] = {"totals": totals_of(equilibrium)._asdict()}
+    if by_class := class_totals(equilibrium):
+        document["class_totals"] = {name: totals._asdict() for name, totals in by_class.items()}
+    return document
+
+
 def _anarchy(outcome: Outcome) -> dict[str, Any]:
     if outcome.settings.objective != "system":
         return {}
@@ -51,6 +60,7 @@ def _anarchy(outcome: Outcome) -> dict[str, Any]:
 def _equilibrium(equilibrium: Equilibrium, paths: bool) -> dict[str, Any]:
     return {
         "total_cost": equilibrium.total_cost,
+        **totals_document(equilibrium),
         **(_turns(equilibrium) if equilibrium.network.turns else {}),
         "trips": count_trips(equilibrium.assignment, equilibrium.traffic.demand)._asdict(),
         "links": columns.link_records(equilibrium),

@@ -32,7 +32,7 @@ _TEXT, _TEXT_IF_ANY, _NUMBER, _LIST, _OBJECT = _KINDS
 _TOP = {
     **dict.fromkeys(("name", "status"), _TEXT),
     **dict.fromkeys(("gap", "total_cost", "turn_cost"), _NUMBER),
-    **dict.fromkeys(("settings", "parameters"), _OBJECT),
+    **dict.fromkeys(("settings", "parameters", "totals", "class_totals", "trips"), _OBJECT),
 }
 _TABLES = {
     "links": {"id": _TEXT, "from": _TEXT, "to": _TEXT, "flow": _NUMBER, "cost": _NUMBER}
@@ -132,6 +132,10 @@ def _check_contents(document: Document, place: Place) -> None:
     on_paths = chain.from_iterable(path["links"] for path in document.get("paths", ()))
     if not set(map(type, on_paths)) <= _KINDS[_TEXT]:
         raise _damaged("the `links` of a path must be ids, as text", place)
+    by_class = (document.get("class_totals") or {}).values()
+    for sums in (document.get("totals") or {}, document.get("trips") or {}, *by_class):
+        if not isinstance(sums, dict) or not set(map(type, sums.values())) <= _KINDS[_NUMBER]:
+            raise _damaged("its `totals` and `trips` must be numbers", place)
     seen: set[str] = set()
     for link in document.get("links", ()):
         if link["id"] in seen:

@@ -5,11 +5,13 @@ from math import inf
 
 import numpy as np
 
+from proxvi.analysis.totals import class_totals, totals_of
 from proxvi.model import Network, Problem
 from proxvi.output.tables import columns
 from proxvi.output.tables.records import Columns
 from proxvi.output.terminal.table import (
     TOP,
+    Figure,
     natural_width,
     ranked_table,
     text_table,
@@ -71,9 +73,10 @@ def solution_lines(outcome: Outcome, all_rows: bool, paths: bool) -> Iterator[st
     }
     if hidden := [counted(size, noun) for noun, size in sizes.items() if size > most]:
         yield f"(--all-rows shows all {', '.join(hidden)})"
+    yield from _totals(solution)
     yield ""
     yield from trips_lines(count_trips(solution.assignment, solution.traffic.demand), solution)
-    yield from _totals(solution, outcome.anarchy)
+    yield from _costs(solution, outcome.anarchy)
 
 
 def path_table(paths: Columns, title: str) -> list[str]:
@@ -145,7 +148,25 @@ def _surcharge(equilibrium: Equilibrium) -> str:
     return f" (costs include {added})" if added else ""
 
 
-def _totals(equilibrium: Equilibrium, anarchy: Anarchy | None) -> Iterator[str]:
+def _totals(equilibrium: Equilibrium) -> Iterator[str]:
+    """A row for each total that can be had, and a column for each class."""
+    overall, by_class = totals_of(equilibrium), class_totals(equilibrium)
+    names = [name for name, total in overall._asdict().items() if total is not None]
+    # The space keeps the sum's heading apart from a class of the same name.
+    sums = {"all ": overall, **by_class} if by_class else {" ": overall}
+    table = {"": [name.replace("_", " ") for name in names]} | {
+        heading: [Figure(amount(getattr(totals, name) or 0.0)) for name in names]
+        for heading, totals in sums.items()
+    }
+    if names:
+        _, title, *rows = text_table(table, "Totals")
+        yield from ["", title, *filter(None, rows)]
+    formulas = equilibrium.network.links.cost.distinct
+    if any(name.word == "toll" for formula in formulas for name in formula.names):
+        yield "(a toll inside a cost formula counts as time; toll_factor keeps the two apart)"
+
+
+def _costs(equilibrium: Equilibrium, anarchy: Anarchy | None) -> Iterator[str]:
     yield f"Total cost: {amount(equilibrium.total_cost)}"
     if equilibrium.network.turns:
         yield f"Turn penalties, in addition: {amount(equilibrium.turn_cost)}"
