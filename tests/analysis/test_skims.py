@@ -8,7 +8,7 @@ from pytest import approx
 from support.random_networks import RandomNetwork
 from support.scenarios import roads
 
-from proxvi.routing.search import trees
+from proxvi.routing.search import distances
 
 TRIANGLE = {
     "AB": {"cost": "1 + f", "length": 10, "toll": 0},
@@ -61,7 +61,7 @@ def test_costs_are_those_of_the_pairs(desk, seed):
 
 
 def test_a_town_in_several_batches(desk, town, monkeypatch):
-    monkeypatch.setattr(trees, "MOST_CELLS", 1500)
+    monkeypatch.setattr(distances, "MOST_CELLS", 1500)
     result, found = skims(desk, town)
     for pair in result["od_pairs"]:
         row = found[pair["origin"], pair["destination"]]
