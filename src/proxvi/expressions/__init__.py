@@ -3,7 +3,7 @@
 from proxvi.expressions.function import VectorFunction
 from proxvi.expressions.grouping import Scope, vectorise
 from proxvi.expressions.linear import LinearForm, linear_form
-from proxvi.expressions.parser import FUNCTIONS, parse
+from proxvi.expressions.parser import FUNCTIONS, inlined, parse
 from proxvi.expressions.program import evaluate
 from proxvi.expressions.syntax import KEYWORDS, Expression, Name, constant
 
@@ -17,6 +17,7 @@ __all__ = [
     "VectorFunction",
     "constant",
     "evaluate",
+    "inlined",
     "linear_form",
     "parse",
     "vectorise",

@@ -53,6 +53,15 @@ def parse(text: str, place: Place | None = None) -> Expression:
     return _Parser(text, place).whole()
 
 
+def inlined(expression: Expression, word: str, inner: Expression) -> Expression:
+    """The expression with the text of `inner`, in brackets, wherever it has the bare word."""
+    text = expression.text
+    offsets = {name.offset for name in expression.names if name.spelling == word}
+    for offset in sorted(offsets, reverse=True):
+        text = f"{text[:offset]}({inner.text}){text[offset + len(word) :]}"
+    return parse(text, expression.place)
+
+
 class _Parser:
     def __init__(self, text: str, place: Place | None) -> None:
         self.text, self.place = text, place

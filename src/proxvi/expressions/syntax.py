@@ -87,6 +87,10 @@ class Expression:
     numbers: tuple[float, ...] = field(compare=False, repr=False)
     names: tuple[Name, ...] = field(compare=False, repr=False)
 
+    @property
+    def words(self) -> set[str]:
+        return {name.word for name in self.names}
+
     def refusal(self, message: str, offset: int = 0, remedy: str = "") -> InputError:
         """The error for a fault at this offset of the text."""
         return refusal_in(self.text, self.place, offset, message, remedy)
@@ -95,7 +99,8 @@ class Expression:
         """The error for one of its names that means nothing here."""
         if name.tests_text:
             message = f"{name.word} is compared with a text, but is no text attribute"
-            return self.refusal(message, name.offset, "correct the name, or remove the quotes")
+            remedy = did_you_mean(name.word, known) or "correct the name, or remove the quotes"
+            return self.refusal(message, name.offset, remedy)
         remedy = did_you_mean(name.word, known) or "define it under parameters:, or correct it"
         return self.refusal(f"unknown name {name.spelling}", name.offset, remedy)
 

@@ -52,21 +52,24 @@ def evaluated(links: Links, parameters: Mapping[str, float]) -> Links:
 def attribute_slopes(network: Network, name: str) -> dict[str, Floats]:
     """For each attribute that depends on `name`, its derivative by that, link by link.
 
-    `name` is a parameter, or an attribute, of which each link's own value is meant.
+    `name` is a parameter, or else an attribute, of which each link's own value is meant. An
+    attribute may follow a parameter of its own name, and is then among the results.
     """
     links = network.links
     no_flows = np.zeros(len(links.ids))
-    slopes = {name: np.ones(len(links.ids))}
-    for attribute in (other for other in links.formulas if other not in (name, CLOSED)):
+    causes, slopes = [(name, np.ones(len(links.ids)))], {}
+    for attribute in links.formulas:
+        if attribute == CLOSED or (attribute == name and name not in network.parameters):
+            continue
         function, _ = _function(links, attribute, network.parameters)
         terms = [
             np.where(slope != 0, function.partial(cause).value(no_flows), 0.0) * slope
-            for cause, slope in slopes.items()
+            for cause, slope in causes
             if function.mentions(cause)
         ]
         if terms:
             slopes[attribute] = np.sum(terms, axis=0)
-    del slopes[name]
+            causes.append((attribute, slopes[attribute]))
     return slopes
 
 
@@ -90,6 +93,7 @@ def _function(
     """The formulas of one attribute, and the columns that they may name."""
     formulas = links.formulas[name]
     columns = {**links.attributes, name: formulas.base}
+    columns = {other: column for other, column in columns.items() if other not in parameters}
     scope = Scope(len(links.ids), {**parameters, **columns}, texts=links.texts)
     return vectorise(formulas.distinct, formulas.index, scope), columns
 

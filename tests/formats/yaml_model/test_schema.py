@@ -1,6 +1,7 @@
 """The JSON Schema and the reader agree, and format 1 stays readable."""
 
 import json
+import re
 from importlib.resources import files
 from pathlib import Path
 from typing import get_args
@@ -8,7 +9,7 @@ from typing import get_args
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
-from support.model_files import BASE, LINKS, faults
+from support.model_files import BASE, LINKS, faults, load
 
 import proxvi
 from proxvi.formats.yaml_model import keys
@@ -107,7 +108,11 @@ def test_it_accepts_changes_to_an_import():
         BASE.replace("30", "-30"),
         BASE.replace("30", "30, disutility: 5"),
         BASE.replace("30", "30, paths: [a]"),
-        BASE.replace("10 + f", "10 + f, closed: maybe"),
+        BASE.replace("10 + f", "10 + f, two_way: maybe"),
+        BASE.replace("10 + f", "10 + f, limt: 5"),
+        BASE.replace("10 + f", "10 + f, Closed: true"),
+        BASE.replace("30", "30, demnd: 5"),
+        BASE + "link_defaults: {cots: f}",
         "variables: [x]",
         "variables: [x]\noperator: {x: x}\nminimize: x",
         "variables: [x]\nminimize: x\nturns: []",
@@ -116,6 +121,21 @@ def test_it_accepts_changes_to_an_import():
 def test_both_refuse(tmp_path, text):
     assert complaints(text)
     assert faults(tmp_path, text)
+
+
+@pytest.mark.parametrize("word", ["No", "YES", "Off", "true"])
+def test_both_accept_a_truth_value_in_any_case(tmp_path, word):
+    text = BASE.replace("10 + f", f"10 + f, closed: '{word}'") + f"drop_unreachable: '{word}'"
+    assert complaints(text) == []
+    assert load(tmp_path, text).drop_unreachable == (word in ("YES", "true"))
+
+
+@pytest.mark.parametrize("record", ["link", "pair"])
+def test_it_refuses_each_key_with_a_letter_dropped(record):
+    pattern = re.compile(SCHEMA["$defs"][f"misspelt_{record}_key"]["pattern"])
+    for key in (key for key in RECORDS[record] if len(key) > 2):
+        assert all(pattern.search(key[:at] + key[at + 1 :]) for at in range(len(key)))
+    assert not any(map(pattern.search, [*RECORDS[record], "cost2", "demand0", "t0", "length"]))
 
 
 def test_format_1_gives_its_answer():

@@ -1,19 +1,17 @@
 """Columns that start from an import, and that defaults and single entries then write over."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from proxvi.arrays import Floats
-from proxvi.expressions import Expression
+from proxvi.arrays import Offsets
+from proxvi.expressions import Expression, inlined
 from proxvi.formats.text.ids import suggestion
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Values, constant_value, short, truth_of
+from proxvi.formats.yaml_model.values import Values, short
 from proxvi.model import Formulas, Places
 
-MOST_ATTRIBUTES = 100
-Rows = int | slice
+Rows = int | slice | Offsets
 ALL_ROWS = slice(None)
 
 
@@ -23,6 +21,8 @@ def extended(column: np.ndarray, rows: int, fill: float) -> np.ndarray:
 
 
 class FormulaColumn:
+    """A formula for each row, with each distinct one held once."""
+
     def __init__(self, imported: Formulas, rows: int) -> None:
         self.index = extended(imported.index, rows, -1)
         self._distinct = list(imported.distinct)
@@ -34,54 +34,31 @@ class FormulaColumn:
             self._distinct.append(formula)
         self.index[rows] = -1 if formula is None else self._position[formula.text]
 
+    def put_over(self, rows: Rows, formula: Expression, word: str) -> None:
+        """Like `put`, but `word` in the formula stands for the formula that the row had."""
+        if word not in formula.words:
+            self.put(rows, formula)
+            return
+        chosen = np.atleast_1d(np.arange(self.index.size)[rows])
+        earlier = self.index[chosen]
+        for at in np.unique(earlier):
+            whole = formula if at < 0 else inlined(formula, word, self._distinct[at])
+            self.put(chosen[earlier == at], whole)
+
+    def inline(self, word: str, inner: Formulas) -> None:
+        """Put each row's formula from `inner`, where it has one, in the place of `word`."""
+        rows = np.flatnonzero((self.index >= 0) & inner.given)
+        couples = np.column_stack((self.index[rows], inner.index[rows]))
+        for outer, within in np.unique(couples, axis=0):
+            whole = inlined(self._distinct[outer], word, inner.distinct[within])
+            self.put(rows[(couples == (outer, within)).all(axis=1)], whole)
+
     def finished(self) -> Formulas:
         """Without the formulas that every row has replaced."""
         kept = np.flatnonzero(np.bincount(self.index + 1)[1:])
         renumbered = np.full(len(self._distinct) + 1, -1, np.int32)
         renumbered[kept] = np.arange(kept.size)
         return Formulas(tuple(self._distinct[at] for at in kept), renumbered[self.index])
-
-
-class AttributeColumns:
-    """Whatever an entry holds beside its real keys. Whether that is sound depends on its use."""
-
-    def __init__(
-        self, values: Values, keys: Sequence[str], imported: Mapping[str, Floats], rows: int
-    ) -> None:
-        self.keys = keys
-        self.imported = tuple(imported)
-        self.columns = {name: extended(column, rows, math.nan) for name, column in imported.items()}
-        self.first_given: dict[str, Node] = {}
-        self.not_numbers: list[tuple[str, Node]] = []
-        self._values, self._rows = values, rows
-
-    def put(self, rows: Rows, entries: Entries) -> None:
-        for name, node in entries.items():
-            if name not in self.keys:
-                self._column(name, node)[rows] = self._number(name, node)
-
-    def _column(self, name: str, node: Node) -> Floats:
-        if name not in self.first_given:
-            if len(self.first_given) == MOST_ATTRIBUTES:
-                message = f"there are more than {MOST_ATTRIBUTES} different attributes"
-                remedy = "check the indentation, or remove those that no expression uses"
-                raise self._values.source.refusal(message, node.label, remedy)
-            self.first_given[name] = node
-        if name not in self.columns:
-            self.columns[name] = np.full(self._rows, math.nan)
-        return self.columns[name]
-
-    def _number(self, name: str, node: Node) -> float:
-        if node.is_null:
-            return math.nan
-        if isinstance(node.value, str):
-            number = constant_value(node.value)
-            if number is not None:
-                return number
-            if (truth := truth_of(node.value)) is not None:
-                return float(truth)
-        self.not_numbers.append((name, node))
-        return math.nan
 
 
 def places_with(imported: Places, rows: int, file: str, lines: Mapping[int, int]) -> Places:

@@ -9,6 +9,7 @@ NETWORK = (
     "import",
     "nodes",
     "link_defaults",
+    "defaults_by",
     "links",
     "od_defaults",
     "od_pairs",
@@ -23,7 +24,7 @@ NETWORK = (
 IMPORT = ("network", "trips", "length_unit")
 NODE = ("x", "y", "through")
 LINK_DEFAULTS = ("cost", "limit", "closed")
-LINK = ("from", "to", *LINK_DEFAULTS)
+LINK = ("from", "to", "two_way", *LINK_DEFAULTS)
 PAIR_DEFAULTS = ("demand", "disutility", "class")
 PAIR = ("origin", "destination", *PAIR_DEFAULTS, "trips", "paths")
 INTERACTION = ("link", "other", "weight")
@@ -46,6 +47,7 @@ _SYNONYMS = {
     "lower": ("min",),
     "upper": ("max",),
     "from": ("source", "tail", "origin"),
+    "two_way": ("twoway", "two-way", "bidirectional", "both_ways"),
     "to": ("target", "head", "destination"),
     "origin": ("from", "source"),
     "destination": ("to", "target"),

@@ -1,15 +1,21 @@
 """The `nodes`, `links` and `link_defaults` sections, laid over the imported network."""
 
 import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from proxvi.expressions import Expression
+from proxvi.arrays import Offsets
+from proxvi.errors import did_you_mean
+from proxvi.expressions import Expression, parse
 from proxvi.formats.text.ids import suggestion
 from proxvi.formats.yaml_model import keys
+from proxvi.formats.yaml_model.attributes import AttributeColumns, Attributes
 from proxvi.formats.yaml_model.columns import (
     ALL_ROWS,
-    AttributeColumns,
     FormulaColumn,
     Ids,
     Rows,
@@ -17,8 +23,10 @@ from proxvi.formats.yaml_model.columns import (
     places_with,
 )
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Role, Values, short
-from proxvi.model import Links, Nodes
+from proxvi.formats.yaml_model.values import LINK_ROLES, Entries, Role, Values, short, truth_of
+from proxvi.model import Formulas, Links, Nodes
+from proxvi.model.columns import AttributeFormulas
+from proxvi.model.derived import CLOSED
 from proxvi.model.numbers import FINITE, NOT_NEGATIVE, as_number
 
 
@@ -79,66 +87,201 @@ class NodeTable:
 
 
 _EXAMPLE = '{from: A, to: B, cost: "10 + f"}'
+_DEFAULTS_EXAMPLE = '{cost: "t0 * (1 + f / capacity)"}'
+_DEFAULTS_BY_EXAMPLE = "defaults_by: {road_type: {motorway: {capacity: 4000}}}"
 _EXITS_LISTED = 8
+_FORMULAS = ("cost", "limit")
+_NO_FORMULAS = Formulas.same(None, 0)
+REVERSE = "_reverse"
+TABLE_COST = "bpr(f, t0, capacity)"
 
 
 class LinkTable:
-    """A link's own entry wins over the defaults, and the defaults over the import."""
+    """A link's own entry wins over `defaults_by`, and that over `link_defaults`.
 
-    def __init__(self, values: Values, imported: Links, nodes: NodeTable, top: Entries) -> None:
+    `link_defaults` replace what a TNTP or GMNS network says, but only fill the blanks of a user's
+    own table. `defaults_by` only ever fill blanks.
+    """
+
+    def __init__(
+        self, values: Values, imported: Links, nodes: NodeTable, top: Entries, is_table: bool
+    ) -> None:
         self._values, self._imported, self._nodes = values, imported, nodes
-        entries = values.mapping(top.get("links"), f"links: {{a: {_EXAMPLE}}}")
-        self._row = {link: row for row, link in enumerate(dict.fromkeys([*imported.ids, *entries]))}
-        self._lines = {self._row[link]: entry.label.line for link, entry in entries.items()}
+        self._entries = values.mapping(top.get("links"), f"links: {{a: {_EXAMPLE}}}")
+        self._fields = {
+            link: values.mapping(entry, _EXAMPLE) for link, entry in self._entries.items()
+        }
+        self._defaults = values.mapping(top.get("link_defaults"), _DEFAULTS_EXAMPLE)
+        self._keys = [key for key in keys.LINK if key != "two_way" or not self._is_named(key)]
+        self._two_way = self._two_way_links()
+        ids = [each for link in self._entries for each in (link, self._two_way.get(link, link))]
+        self._row = {link: row for row, link in enumerate(dict.fromkeys([*imported.ids, *ids]))}
+        self._lines: dict[int, int] = {}
         rows = len(self._row)
         self._ends = {
             "from": extended(imported.tail, rows, -1),
             "to": extended(imported.head, rows, -1),
         }
         self._closed = extended(imported.closed, rows, False)
+        self._closing = FormulaColumn(imported.formulas.get(CLOSED, _NO_FORMULAS), rows)
         self._cost = FormulaColumn(imported.cost, rows)
         self._limit = FormulaColumn(imported.limit, rows)
         self._shapes = dict(imported.shapes)
-        self.attributes = AttributeColumns(values, keys.LINK, imported.attributes, rows)
-        self._has_default_cost = self._read_defaults(top.get("link_defaults"))
-        for link, entry in entries.items():
-            self._read_link(link, entry)
+        derived = {name: column for name, column in imported.formulas.items() if name != CLOSED}
+        base = Attributes(imported.attributes, imported.texts, derived)
+        self.attributes = AttributeColumns(values, self._keys, base, rows)
+        self.looked_up: list[str] = []
+        """The attributes that `defaults_by` chooses by."""
+        self._read_defaults(is_table)
+        self._read_defaults_by(top.get("defaults_by"))
+        for link, reverse in self._two_way.items():
+            self._read_link(reverse, self._entries[link], _reversed(self._fields[link]))
+        for link, entry in self._entries.items():
+            self._read_link(link, entry, self._fields[link])
+        self._warn_of_doubled_roads()
 
-    def finished(self) -> Links:
-        attributes = self.attributes.columns
-        if "toll" in attributes:
-            attributes["toll"][np.isnan(attributes["toll"])] = 0.0
+    def finished(self, parameters: Collection[str]) -> Links:
+        """The links, whose formulas for attributes are not evaluated yet."""
+        numbers, texts, formulas = self.attributes.finished(parameters, LINK_ROLES)
+        if "toll" in numbers:
+            np.nan_to_num(numbers["toll"], copy=False, posinf=math.inf, neginf=-math.inf)
+        if "toll" in formulas:
+            formulas["toll"].base[:] = numbers["toll"]
+        if (closing := self._closing.finished()).distinct:
+            base = self._closed.astype(np.float64)
+            formulas = {
+                **formulas,
+                CLOSED: AttributeFormulas(closing.distinct, closing.index, base),
+            }
         file = self._values.source.file
-        return Links(
+        return replace(
+            self._imported,
             ids=tuple(self._row),
             tail=self._ends["from"],
             head=self._ends["to"],
-            attributes=attributes,
+            attributes=numbers,
             cost=self._cost.finished(),
             limit=self._limit.finished(),
             closed=self._closed,
             places=places_with(self._imported.places, len(self._row), file, self._lines),
             shapes=self._shapes,
+            texts=texts,
+            formulas=formulas,
         )
 
-    def _read_defaults(self, section: Node | None) -> bool:
-        """Whether a new link without a cost of its own gets one."""
-        imported_formulas = self._imported.cost.distinct
-        if imported_formulas:
-            self._cost.put(slice(len(self._imported.ids), None), imported_formulas[0])
-        defaults = self._values.mapping(section, '{cost: "t0 * (1 + f / capacity)"}')
-        for key in self._ends:
+    def _is_named(self, word: str) -> bool:
+        """Where a formula names `two_way`, it is the user's own attribute and not the key."""
+        holders = [self._defaults, *self._fields.values()]
+        if not any(word in fields for fields in holders):
+            return False
+        texts = [str(fields[key].value) for fields in holders for key in fields.keys() & _FORMULAS]
+        texts += [text for role in LINK_ROLES for text in self._values.expressions[role]]
+        return any(word in text for text in texts)
+
+    def _two_way_links(self) -> dict[str, str]:
+        """For each entry that describes both directions, the id of the second."""
+        if "two_way" not in self._keys:
+            return {}
+        by_default = self._values.flag(self._defaults.get("two_way"))
+        imported = set(self._imported.ids) if by_default else set()
+        return {
+            link: link + REVERSE
+            for link, fields in self._fields.items()
+            if self._values.flag(
+                fields.get("two_way"), by_default and "from" in fields and link not in imported
+            )
+        }
+
+    def _read_defaults(self, is_table: bool) -> None:
+        imported, defaults = self._imported, self._defaults
+        if imported.cost.distinct and not is_table:
+            self._cost.put(slice(len(imported.ids), None), imported.cost.distinct[0])
+        elif is_table and "cost" not in defaults:
+            self._cost.put(np.flatnonzero(self._cost.index < 0), parse(TABLE_COST))
+        self._refuse_in_defaults(defaults, ("from", "to"))
+        if "two_way" in defaults and "two_way" in self._keys and imported.ids:
+            message = "this does not apply to the imported links"
+            remedy = "for a table, write `two_way: true` under `import.columns`"
+            self._values.warn(message, defaults["two_way"].label, remedy)
+        if is_table:
+            self._fill(np.arange(len(self._row)), defaults, own=_FORMULAS)
+        else:
+            self._put(ALL_ROWS, defaults)
+
+    def _read_defaults_by(self, section: Node | None) -> None:
+        values = self._values
+        for name, choices in values.mapping(section, _DEFAULTS_BY_EXAMPLE).items():
+            if (kinds := self._kinds(name, choices)) is None:
+                continue
+            self.looked_up.append(name)
+            for kind, node in values.mapping(choices, _DEFAULTS_BY_EXAMPLE).items():
+                fields = values.mapping(node, _DEFAULTS_BY_EXAMPLE)
+                self._refuse_in_defaults(fields, ("from", "to", "two_way"))
+                rows = np.flatnonzero(kinds == _kind_key(kind))
+                if not rows.size:
+                    hint = did_you_mean(kind, set(kinds) - {""})
+                    message = f"no link has the {name} {short(kind)}"
+                    if hint:
+                        values.warn(message, node.label, hint)
+                    else:
+                        values.findings.assume(f"The defaults are not used where {message}.")
+                self._fill(rows, fields)
+
+    def _kinds(self, name: str, node: Node) -> NDArray[np.object_] | None:
+        """By link, its value of the attribute, in the form that `_kind_key` gives."""
+        imported, kinds = self._imported, np.full(len(self._row), "", object)
+        if name in imported.texts or name in imported.attributes:
+            column = imported.texts.get(name) or map(str, imported.attributes[name].tolist())
+            kinds[: len(imported.ids)] = list(map(_kind_key, column))
+        elif not any(name in fields for fields in (self._defaults, *self._fields.values())):
+            known = [*imported.texts, *imported.attributes]
+            remedy = did_you_mean(name, known) or "name an attribute such as road_type"
+            self._values.error(f"the links have no attribute {short(name)}", node.label, remedy)
+            return None
+        if name in self._defaults:
+            kinds[kinds == ""] = _kind_key(str(self._defaults[name].value))
+        for link, fields in self._fields.items():
+            if name in fields:
+                rows = [self._row[link], self._row[self._two_way.get(link, link)]]
+                kinds[rows] = _kind_key(str(fields[name].value))
+        return kinds
+
+    def _refuse_in_defaults(self, defaults: Entries, refused: Sequence[str]) -> None:
+        for key in refused:
             if key in defaults:
                 message = f"`{key}` cannot have a default"
                 self._values.error(message, defaults[key].label, "give it on each link")
-        self._put(ALL_ROWS, defaults)
-        return "cost" in defaults or bool(imported_formulas)
 
-    def _read_link(self, link: str, entry: Node) -> None:
-        row, fields = self._row[link], self._values.mapping(entry, _EXAMPLE)
+    def _fill(self, rows: Offsets, fields: Entries, own: Collection[str] = ()) -> None:
+        """Give these links the fields that the import leaves blank on them.
+
+        `own` are the keys for which an imported formula counts as the link's own. A formula that
+        names its own attribute changes the imported value, so it holds on all of them.
+        """
+        imported = self._imported
+        for key, node in fields.items():
+            has_own = np.zeros(len(imported.ids), np.bool_)
+            if key in own:
+                has_own = (imported.cost if key == "cost" else imported.limit).given
+            elif key in imported.texts:
+                has_own = np.array(imported.texts[key], object) != ""
+            elif key in imported.attributes and key not in re.findall(r"\w+", str(node.value)):
+                has_own = ~np.isnan(imported.attributes[key])
+                has_own |= key in imported.formulas and imported.formulas[key].given
+            blank = rows[~extended(has_own, len(self._row), False)[rows]]
+            if rows.size and not blank.size:
+                message = f"this default has no effect, as the imported links have their own {key}"
+                remedy = "remove it, or empty those cells"
+                self._values.warn(message, node.label, remedy)
+            self._put(blank, {key: node})
+
+    def _read_link(self, link: str, entry: Node, fields: Entries) -> None:
+        row = self._row[link]
         if self._values.text(entry.label) is None or not (fields or _is_empty(entry)):
             return
-        if row < len(self._imported.ids):
+        is_known = row < len(self._imported.ids) or row in self._lines
+        self._lines[row] = entry.label.line
+        if is_known:
             self._move(row, fields)
         elif self._imported.ids and not fields.keys() & self._ends.keys():
             message = f"the imported network has no link {short(link)}"
@@ -147,13 +290,23 @@ class LinkTable:
             self._add(row, entry, fields, f"link {short(link)}")
         self._put(row, fields)
 
+    def _warn_of_doubled_roads(self) -> None:
+        tail, head, first = self._ends["from"], self._ends["to"], dict[tuple[int, int], str]()
+        for link in self._two_way:
+            row = self._row[link]
+            if tail[row] != head[row] and (other := first.get((head[row], tail[row]))):
+                message = f"links {short(other)} and {short(link)} are opposite, and both two-way"
+                remedy = "that makes two roads: if they are one, remove either or `two_way`"
+                self._values.warn(message, self._entries[link].label, remedy)
+            first[tail[row], head[row]] = link
+
     def _add(self, row: int, entry: Node, fields: Entries, what: str) -> None:
         for key, column in self._ends.items():
             if end := self._values.required(fields, key, entry, what):
                 column[row] = self._nodes.end_of_link(end)
         if self._ends["from"][row] == self._ends["to"][row] >= 0:
             self._values.warn(f"{what} ends where it starts, so no path uses it", entry.label)
-        if "cost" not in fields and not self._has_default_cost:
+        if "cost" not in fields and "cost" not in self._defaults and self._cost.index[row] < 0:
             remedy = "add `cost: …` here, or under `link_defaults`"
             self._values.missing(["cost"], entry, f"{what} has no `cost`", remedy)
 
@@ -171,8 +324,15 @@ class LinkTable:
         if "limit" in fields:
             self._limit.put(rows, self._limit_of(fields["limit"]))
         if "closed" in fields:
-            self._closed[rows] = self._values.flag(fields["closed"])
+            self._put_closed(rows, fields["closed"])
         self.attributes.put(rows, fields)
+
+    def _put_closed(self, rows: Rows, node: Node) -> None:
+        text = self._values.text(node)
+        truth = False if text is None else truth_of(text)
+        self._closed[rows] = bool(truth)
+        formula = self._values.expression(node, Role.LINK_ATTRIBUTE) if truth is None else None
+        self._closing.put(rows, formula)
 
     def _limit_of(self, node: Node) -> Expression | None:
         """`null` and `.inf` lift a default limit."""
@@ -191,6 +351,17 @@ def _remedy_for_unknown(link: str, ids: tuple[str, ...]) -> str:
         return f"the links from {tail} are {', '.join(exits)}; a new one needs `from` and `to`"
     usual = f"its ids look like {short(ids[0])}; a new link needs `from` and `to`"
     return suggestion(link, ids) or usual
+
+
+def _reversed(fields: Entries) -> Entries:
+    swapped = {"from": "to", "to": "from"}
+    return {swapped.get(key, key): node for key, node in fields.items()}
+
+
+def _kind_key(text: str) -> str:
+    """A text as it is looked up: 2 and 2.0 are one, and NaN is a blank."""
+    number = as_number(text)
+    return text if number is None else "" if math.isnan(number) else repr(number)
 
 
 def _is_empty(entry: Node) -> bool:

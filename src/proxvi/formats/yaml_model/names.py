@@ -1,17 +1,18 @@
 """The names that a file defines, and whether its expressions keep to them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from proxvi.errors import InputError, did_you_mean
-from proxvi.expressions import FUNCTIONS, KEYWORDS, Expression, Name
+from proxvi.expressions import FUNCTIONS, KEYWORDS, Expression, Name, parse
 from proxvi.expressions.syntax import tokenise
 from proxvi.formats.options import CHARGED_ATTRIBUTES, LoadOptions
-from proxvi.formats.yaml_model.columns import AttributeColumns
+from proxvi.formats.yaml_model.attributes import AttributeColumns
 from proxvi.formats.yaml_model.keys import is_slip
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Role, Values, short
+from proxvi.formats.yaml_model.values import LINK_ROLES, PAIR_ROLES, Entries, Role, Values, short
 from proxvi.model import Network
 from proxvi.model.network import PairIndex
 from proxvi.model.numbers import ANY
@@ -24,6 +25,12 @@ _NETWORK_WORDS = {
 }
 _CONSTANTS = {"e": "write exp(x) for a power of e", "pi": "write 3.141592653589793"}
 _NAMES_LISTED = 8
+_COST_WORDS = ("u", "c", "t", "p", "cost", "time", "price", "pi", "lambda", "mu", "kappa")
+"""What textbooks call a pair's cost in a demand function."""
+_ELASTIC = (
+    "for elastic demand give its inverse as the `disutility`, the cost at which d trips are made: "
+    'd = 100 - 2*u is disutility: "50 - d/2"'
+)
 
 
 class Definitions:
@@ -91,13 +98,20 @@ class Vocabulary:
     """The names that the expressions in one role may use."""
 
     def __init__(
-        self, words: Iterable[str], indexed: Indexed | None = None, elsewhere: Iterable[str] = ()
+        self,
+        words: Iterable[str],
+        indexed: Indexed | None = None,
+        elsewhere: Iterable[str] = (),
+        texts: Iterable[str] = (),
     ) -> None:
         """The names `elsewhere` have a meaning, but only in other roles."""
         self._words = dict.fromkeys([*words, *([indexed.letter] if indexed else [])])
         self._indexed, self._elsewhere = indexed, frozenset(elsewhere)
+        self._texts = list(texts)
 
     def knows(self, name: Name) -> bool:
+        if name.tests_text:
+            return name.word in self._texts
         if name.id is None and name.word in self._words:
             return True
         entry = self._id_in(name)
@@ -105,7 +119,14 @@ class Vocabulary:
 
     def refusal(self, name: Name, expression: Expression, role: Role) -> InputError:
         spelling, entry = name.spelling[:60], self._id_in(name)
-        if self._indexed and entry is not None:
+        if name.tests_text:
+            return expression.unknown(name, self._texts)
+        if name.word in self._texts:
+            message = f"{spelling} holds text, not numbers"
+            remedy = f'compare it with a text in quotes, as in {spelling} == "…"'
+        elif role is Role.DEMAND and name.word in (*_COST_WORDS, "d"):
+            message, remedy = f"a `demand` is fixed, so it cannot depend on {spelling}", _ELASTIC
+        elif self._indexed and entry is not None:
             message = f"unknown name {spelling}: there is no {self._indexed.what} {short(entry)}"
             remedy = _nearest_entry(self._indexed, entry, name, expression)
         elif name.word in self._elsewhere or (self._elsewhere and re.match("[fd]_", name.word)):
@@ -113,6 +134,8 @@ class Vocabulary:
         else:
             message = f"unknown name {spelling}"
             nearest = self._nearest(name) or _CONSTANTS.get(name.word)
+            if role is Role.LINK_ATTRIBUTE and len(expression.tree) == 1 and not nearest:
+                nearest = "write true or false, or define it under `parameters`"
             remedy = nearest or f"define it under `parameters`; {self._listing()}"
         return expression.refusal(message, name.offset, remedy)
 
@@ -178,8 +201,8 @@ def _is_word(name: str) -> bool:
     return tokenise(name)[0][:2] == ("word", name)
 
 
-_LINK_ROLES = (Role.LINK_COST, Role.CLASS_COST, Role.LIMIT, Role.BAN)
-_PAIR_ROLES = (Role.DEMAND, Role.DISUTILITY)
+_REPORTED = {"name", "road_type", "length"}
+"""The link attributes that results show, so that they are used even if no expression names them."""
 
 
 def check_network_names(
@@ -192,22 +215,29 @@ def check_network_names(
     options: LoadOptions,
 ) -> None:
     """Every name must be defined once, and every definition should be used."""
+    namesakes = _check_namesakes(values, network)
     for attributes in (link_attributes, pair_attributes):
         for name, node in attributes.first_given.items():
-            definitions.add(name, node, "attribute")
+            if name not in namesakes or attributes is pair_attributes:
+                definitions.add(name, node, "attribute")
     for name, node in sums.items():
         definitions.add(name, node, "interaction")
-    definitions.add_imported(link_attributes.imported)
+    definitions.add_imported(name for name in link_attributes.imported if name not in namesakes)
     used = {
         role: check_names(values, role, vocabulary)
         for role, vocabulary in _vocabularies(network, definitions).items()
     }
+    on_links = _used_by_imports(network).union(
+        definitions.used, *(used[role] for role in LINK_ROLES)
+    )
+    on_links = (on_links - namesakes) | _charged(network, options)
     definitions.used.update(*used.values())
     definitions.warn_of_unused("interaction")
     _check_reverse(values, network)
-    on_links = _used_by_imports(network).union(*map(used.__getitem__, _LINK_ROLES))
-    _check_attributes(values, link_attributes, on_links | _charged(network, options))
-    _check_attributes(values, pair_attributes, set().union(*map(used.__getitem__, _PAIR_ROLES)))
+    _check_texts(values, network)
+    on_pairs = set[str]().union(*(used[role] for role in PAIR_ROLES))
+    _check_attributes(values, link_attributes, on_links, definitions, _REPORTED)
+    _check_attributes(values, pair_attributes, on_pairs, definitions)
 
 
 def _vocabularies(network: Network, definitions: Definitions) -> dict[Role, Vocabulary]:
@@ -221,11 +251,14 @@ def _vocabularies(network: Network, definitions: Definitions) -> dict[Role, Voca
     demands = Indexed(
         "d", "pair", lambda pair: index.row(pair) is not None, network.pairs.names.values()
     )
+    texts = network.links.texts
     return {
-        Role.LINK_COST: Vocabulary(of_flows, flows, everywhere),
-        Role.CLASS_COST: Vocabulary([*of_flows, "cost"], flows, everywhere),
-        Role.LIMIT: Vocabulary(of_links, None, everywhere),
-        Role.BAN: Vocabulary(of_links, None, everywhere),
+        Role.LINK_COST: Vocabulary(of_flows, flows, everywhere, texts),
+        Role.CLASS_COST: Vocabulary([*of_flows, "cost"], flows, everywhere, texts),
+        Role.LIMIT: Vocabulary(of_links, None, everywhere, texts),
+        Role.BAN: Vocabulary(of_links, None, everywhere, texts),
+        Role.LINK_ATTRIBUTE: Vocabulary(of_links, None, everywhere, texts),
+        Role.PAIR_ATTRIBUTE: Vocabulary(of_pairs, None, everywhere),
         Role.DEMAND: Vocabulary(of_pairs, None, everywhere),
         Role.DISUTILITY: Vocabulary(of_pairs, demands, everywhere),
         Role.PENALTY: Vocabulary(parameters, None, everywhere),
@@ -246,6 +279,39 @@ def _check_reverse(values: Values, network: Network) -> None:
                 )
 
 
+def _check_namesakes(values: Values, network: Network) -> set[str]:
+    """The attributes that follow a parameter of their own name, as in `toll: toll`.
+
+    In any other formula of a link, that name could mean either.
+    """
+    own = {
+        name: {each.text for each in formulas.distinct if name in each.words}
+        for name, formulas in network.links.formulas.items()
+        if name in network.parameters
+    }
+    namesakes = {name for name, texts in own.items() if texts}
+    for role in LINK_ROLES if namesakes else ():
+        for each in filter(None, values.expressions[role].values()):
+            for word in each.words & namesakes:
+                if role is not Role.LINK_ATTRIBUTE or each.text not in own[word]:
+                    message = f"{word} is ambiguous: it is both a parameter and an attribute"
+                    with values.findings.collecting():
+                        raise each.refusal(message, 0, "rename the parameter")
+    return namesakes
+
+
+def _check_texts(values: Values, network: Network) -> None:
+    """A test for a text that no link has is most likely misspelt."""
+    present = cache(lambda name: set(network.links.texts[name]))
+    parsed = (each for role in LINK_ROLES for each in values.expressions[role].values())
+    for expression in filter(None, parsed if network.links.texts else ()):
+        for name in expression.names:
+            if name.id and name.word in network.links.texts and name.id not in present(name.word):
+                message = f"no link has the {name.word} {short(name.id)}"
+                remedy = did_you_mean(name.id, present(name.word)) or "check its spelling"
+                values.findings.warnings += expression.refusal(message, name.offset, remedy).faults
+
+
 def _used_by_imports(network: Network) -> set[str]:
     """An import brings formulas that this file does not spell out."""
     formulas = [*network.links.cost.distinct, *(vehicles.banned for vehicles in network.classes)]
@@ -261,20 +327,39 @@ def _charged(network: Network, options: LoadOptions) -> set[str]:
     }
 
 
-def _check_attributes(values: Values, attributes: AttributeColumns, used: set[str]) -> None:
+def _check_attributes(
+    values: Values,
+    attributes: AttributeColumns,
+    used: set[str],
+    definitions: Definitions,
+    reported: Collection[str] = (),
+) -> None:
+    """What is used must be a number or a formula, and what is not used gets a warning."""
+    known = [*definitions.of_kind("parameter"), *attributes.first_given, *attributes.imported]
     for name, node in attributes.not_numbers:
         if name in used:
-            values.number(node, ANY)
-    factors = {attribute: factor for factor, attribute in CHARGED_ATTRIBUTES.items()}
+            _refuse_value(values, node, known)
+    unread = {name for name, _ in attributes.not_numbers}
     for name, node in attributes.first_given.items():
-        if name in used:
+        if name in used or (name in reported and name not in unread):
             continue
         slips = [key for key in (*attributes.keys, *attributes.imported) if is_slip(name, key)]
         if slips and name not in attributes.imported:
             values.misspelt(name, node, slips[0])
             continue
-        remedy = did_you_mean(name[:100], [*attributes.keys, *(used & attributes.columns.keys())])
-        if name in factors:
-            remedy = f"to charge for it, set `{factors[name]}` or use it in a cost"
+        remedy = did_you_mean(name[:100], [*attributes.keys, *(used & {*known})])
         message = f"the attribute {short(name)} is unused: no expression names it"
+        if name == "toll" and reported:
+            message += ", so no driver pays it"
+            remedy = "set `toll_factor`, the cost of one unit of toll, or name it in a cost"
         values.warn(message, node.label, remedy or "use it, or remove it")
+
+
+def _refuse_value(values: Values, node: Node, known: list[str]) -> None:
+    """Report an attribute's value that is neither a number nor a formula in the known names."""
+    with values.findings.collecting():
+        if isinstance(node.value, str) and re.search(r"^[^\W\d]|[-+*/(] *[^\W\d]", node.value):
+            formula = parse(node.value, values.text_place(node))
+            for name in (name for name in formula.names if name.word not in known):
+                raise formula.unknown(name, known)
+        values.number(node, ANY)

@@ -20,20 +20,23 @@ from proxvi.formats.yaml_model.pairs import PairTable, without_idle_zones
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Role, Values, short, truth_of
 from proxvi.model import Interaction, Links, Network, Turn, VehicleClass
+from proxvi.model.derived import with_parameters
 from proxvi.model.numbers import FINITE, NOT_NEGATIVE, POSITIVE, as_number
 
 
 def read_network(
     values: Values, top: Entries, definitions: Definitions, options: LoadOptions
 ) -> Network:
-    """All but what every file has: its name, parameters and settings."""
+    """The network, without the name and the settings, which a plain VI has too."""
+    declared = values.mapping(top.get("parameters"), "parameters: {toll: 0}")
+    parameters = {name: values.number(node, FINITE) for name, node in declared.items()}
     class_entries = values.mapping(top.get("classes"), "classes: {car: {}, truck: {pce: 2}}")
     classes, class_tables = read_classes(values, class_entries)
     imports = Imports(values, top.get("import"), options)
     base = imports.network(list(class_entries))
     node_table = NodeTable(values, base.nodes, top.get("nodes"))
-    link_table = LinkTable(values, base.links, node_table, top)
-    nodes, links = node_table.finished(), link_table.finished()
+    link_table = LinkTable(values, base.links, node_table, top, is_table=False)
+    nodes, links = node_table.finished(), link_table.finished(parameters)
     link_ids = Ids(values, links.ids, "link")
     sums = values.mapping(top.get("interactions"), "interactions: {crossing: crossing.csv}")
     network = replace(
@@ -42,6 +45,7 @@ def read_network(
         nodes=nodes,
         zones=base.zones if imports.has_network else every_node_a_zone(nodes),
         links=links,
+        parameters=parameters,
         classes=with_imported_bans(classes, base.links) if classes else (),
         interactions=read_interactions(values, sums, link_ids),
         drop_unreachable=values.flag(top.get("drop_unreachable")) or options.drop_unreachable,
@@ -51,9 +55,11 @@ def read_network(
     pair_table = PairTable(values, network, top, bool(class_tables))
     network = pair_table.finished(link_ids)
     tables = link_table.attributes, pair_table.attributes
+    definitions.used.update(link_table.looked_up)
     check_network_names(values, network, definitions, *tables, sums, options)
     _check_complete(values, network)
     values.findings.raise_errors()
+    network = with_parameters(network, parameters)
     _warn_of_idle_classes(values, network, class_entries)
     _warn_of_loose_ends(values, network, node_table.added)
     return network if imports.has_network else without_idle_zones(network)

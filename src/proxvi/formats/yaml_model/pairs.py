@@ -8,9 +8,9 @@ import numpy as np
 
 from proxvi.arrays import offsets_of, positions_of_runs
 from proxvi.formats.yaml_model import keys
+from proxvi.formats.yaml_model.attributes import NO_ATTRIBUTES, AttributeColumns
 from proxvi.formats.yaml_model.columns import (
     ALL_ROWS,
-    AttributeColumns,
     FormulaColumn,
     Ids,
     Rows,
@@ -19,7 +19,7 @@ from proxvi.formats.yaml_model.columns import (
 )
 from proxvi.formats.yaml_model.paths import PathReader
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Role, Values, short
+from proxvi.formats.yaml_model.values import PAIR_ROLES, Entries, Role, Values, short
 from proxvi.model import Network, Pairs, Zones
 from proxvi.model.network import PairIndex
 from proxvi.model.numbers import NOT_NEGATIVE, as_number
@@ -177,7 +177,7 @@ class PairTable:
         self._trips = self._table.copy()
         self._demand = FormulaColumn(imported.demand, rows)
         self._disutility = FormulaColumn(imported.disutility, rows)
-        self.attributes = AttributeColumns(values, keys.PAIR, {}, rows)
+        self.attributes = AttributeColumns(values, keys.PAIR, NO_ATTRIBUTES, rows)
         self._put(ALL_ROWS, self._defaults)
         for entry in self._entries:
             self._read_trips(entry)
@@ -187,6 +187,11 @@ class PairTable:
     def finished(self, link_ids: Ids) -> Network:
         network, file = self._network, self._values.source.file
         lines = {entry.row: entry.node.label.line for entry in self._entries}
+        attributes = self.attributes.finished(network.parameters, PAIR_ROLES)
+        # Only these two formulas read a pair's attributes, so an attribute's formula moves there.
+        for name, inner in reversed(list(attributes.formulas.items())):
+            self._demand.inline(name, inner)
+            self._disutility.inline(name, inner)
         pairs = replace(
             self._rows.pairs(),
             trips=self._trips,
@@ -194,7 +199,7 @@ class PairTable:
             disutility=self._disutility.finished(),
             places=places_with(network.pairs.places, self._rows.count, file, lines),
             names={entry.row: entry.name for entry in self._entries},
-            attributes=self.attributes.columns,
+            attributes=attributes.numbers,
         )
         network = replace(network, zones=self._rows.zones(), pairs=pairs)
         reader = PathReader(self._values, network, link_ids)

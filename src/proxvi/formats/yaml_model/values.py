@@ -18,6 +18,7 @@ from proxvi.model.numbers import FINITE, Range, as_number
 Entries = dict[str, Node]
 
 _LONGEST_CONSTANT = 200
+"""Each value that may be arithmetic is parsed to find out, which for a long text is slow."""
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -31,7 +32,13 @@ class Role(Enum):
     DEMAND = "a demand"
     DISUTILITY = "a disutility"
     PENALTY = "a turn's penalty"
+    LINK_ATTRIBUTE = "a link's attribute"
+    PAIR_ATTRIBUTE = "a pair's attribute"
     INEQUALITY = "a plain VI"
+
+
+LINK_ROLES = (Role.LINK_COST, Role.CLASS_COST, Role.LIMIT, Role.BAN, Role.LINK_ATTRIBUTE)
+PAIR_ROLES = (Role.DEMAND, Role.DISUTILITY, Role.PAIR_ATTRIBUTE)
 
 
 class Values:
@@ -99,6 +106,10 @@ class Values:
             number = constant_value(text)
             if number is not None and allowed.holds(number):
                 return number
+            if number is None and len(text) > _LONGEST_CONSTANT:
+                message = f"{subject(node)} is longer than {_LONGEST_CONSTANT} characters"
+                remedy = "that is the limit for arithmetic in place of a number: write its value"
+                raise self.source.refusal(message, node, remedy)
             raise self.source.refusal(
                 f"{subject(node)} must be {allowed.wording}, not {short(text)}",
                 node,
@@ -208,11 +219,9 @@ def truth_of(text: str) -> bool | None:
 
 
 def number_remedy(text: str) -> str:
-    if len(text) > _LONGEST_CONSTANT:
-        return f"arithmetic in place of a number may have {_LONGEST_CONSTANT} characters at most"
     if "," in text:
         return "write decimals with a point, and no thousands separator"
-    return "write a plain number with no unit; a parameter belongs in the formula that uses this"
+    return "write a plain number with no unit"
 
 
 def subject(node: Node) -> str:
