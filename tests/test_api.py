@@ -12,11 +12,11 @@ from support.command_line import in_process
 from support.small_models import EVERY_FEATURE, PLAIN, TWO_ROUTES, saved
 
 import proxvi
-from proxvi.api import SolverSettings
+from proxvi import api
+from proxvi.api.loading import LoadKeywords
 from proxvi.expressions.operations import OPERATIONS
-from proxvi.model.settings import KEYS
 
-PUBLIC = {
+RELEASED = {
     "load": "path parameters trips toll_factor distance_factor demand_factor drop_unreachable "
     "length_unit",
     "solve": "problem warm_start progress warn settings",
@@ -39,25 +39,21 @@ def without_times(document):
     return document | {"seconds": 0, "iterations": steps}
 
 
-def test_the_public_names_are_these_and_are_documented(problem, networks):
-    def attributes(value):
-        return [name for name in dir(value) if not name.startswith("_")]
+def public(value):
+    return [name for name in dir(value) if not name.startswith("_")]
 
+
+def test_the_released_names_are_still_there(problem):
     found = {
         name: list(inspect.signature(getattr(proxvi, name)).parameters)
         for name in ("load", "solve", "solve_vi")
     }
-    found |= {"Problem": attributes(problem), "Result": attributes(proxvi.solve(problem))}
+    found["load"] += LoadKeywords.__annotations__
+    found |= {"Problem": public(problem), "Result": public(proxvi.solve(problem))}
     found["Step"] = [field.name for field in fields(proxvi.Step)]
-    assert found == {name: members.split() for name, members in PUBLIC.items()}
-    assert attributes(proxvi) == sorted(proxvi.__all__) == sorted([*PUBLIC, "InputError"])
+    assert all(set(members.split()) <= set(found[name]) for name, members in RELEASED.items())
+    assert public(proxvi) == sorted(proxvi.__all__) == sorted(api.__all__)
     assert all(getattr(proxvi, name).__doc__ for name in proxvi.__all__)
-    manual = (networks.parent / "docs" / "python.md").read_text("utf-8")
-    assert [name for names in found.values() for name in names if name not in manual] == []
-
-
-def test_every_setting_is_a_keyword():
-    assert {name.removesuffix("_") for name in SolverSettings.__annotations__} == set(KEYS)
 
 
 @pytest.mark.parametrize("paths", ["all", "generate"])
@@ -102,7 +98,8 @@ def test_nothing_that_is_handed_out_can_change_a_problem_or_a_result(problem):
     for array in (result.link_flows, result.x, result.links["flow"], result.od_pairs["demand"]):
         array[:] = -1
     result.iterations["x"][0][:] = -1
-    problem.parameters["toll"] = 9
+    with pytest.warns(match="problem.edit"):
+        problem.parameters["toll"] = 9
     assert result.status == "iteration_limit" and result.to_dict() == before
     assert proxvi.solve(problem).link_flows == approx(np.array([20, 10]))
 

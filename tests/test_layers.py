@@ -9,6 +9,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "src" / "proxvi"
 LAYERS = [
     "errors",
+    "flags",
     "arrays",
     "expressions",
     "model",
@@ -69,3 +70,14 @@ def test_nothing_runs_text_as_python():
         if isinstance(node, ast.Name)
     }
     assert not used & {"eval", "exec", "compile"}
+
+
+@pytest.mark.parametrize("layer", ["study", "cli"])
+def test_the_command_line_and_studies_compute_only_through_the_api(layer):
+    behind_the_api = {"compiler", "ipp", "solving", "analysis", "design"}
+    for module in (module for module in MODULES if layer_of(module) == layer):
+        source = module.read_text(encoding="utf-8")
+        assert not behind_the_api & set(imported_layers(source)), module.name
+        assert not re.search(
+            r"formats\.loading|loaded_in|(?<!self)\._(loaded|outcome|network)\b", source
+        )

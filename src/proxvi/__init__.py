@@ -9,11 +9,35 @@ Only the names in `__all__` are public.
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from proxvi.api import InputError, Problem, Result, Step, load, solve, solve_vi
+    from proxvi.api import (
+        Analysis,
+        InputError,
+        Problem,
+        Result,
+        Step,
+        compare,
+        load,
+        network,
+        solve,
+        solve_vi,
+        verify,
+    )
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "Problem", "Result", "Step", "load", "solve", "solve_vi"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Problem",
+    "Result",
+    "Step",
+    "compare",
+    "load",
+    "network",
+    "solve",
+    "solve_vi",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> object:

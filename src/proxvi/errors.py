@@ -1,13 +1,21 @@
 """Faults in a user's input: where they are, what is wrong and how to mend it."""
 
 from bisect import bisect
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
 MOST_FAULTS = 20
 LONGEST_WORD, NEIGHBOURS = 100, 200
+
+
+class Argument(str):
+    """The name of an argument in Python, which stands in a `Place` where a file's name would."""
+
+    def where(self, line: int | None, column: int | None) -> str:
+        """What a line and a column mean within it."""
+        return str(self)
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,8 @@ class Place:
     column: int | None = None
 
     def __str__(self) -> str:
+        if isinstance(self.file, Argument):
+            return self.file.where(self.line, self.column)
         return ":".join(str(part) for part in (self.file or '""', self.line, self.column) if part)
 
 
@@ -44,9 +54,11 @@ class InputError(ValueError):
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
         self.faults = faults
+        self.wording: Callable[[Fault], str] = str
+        """How `str` puts a fault. The API spells flags as keywords."""
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return "\n".join(map(self.wording, self.faults))
 
 
 def refusal(

@@ -4,13 +4,13 @@ import csv
 import json
 import os
 import time
-from dataclasses import replace
 
 import pytest
 from support.input_files import BASE_TRIPS, write, write_tntp
 from support.studies import TOLLED, InlineWorkers, study_of, total_cost, write_tolled
 
-from proxvi.study import batch, job
+from proxvi import api
+from proxvi.study import job
 from proxvi.study.batch import run_study
 from proxvi.study.folder import JOURNAL, Folder
 
@@ -52,20 +52,20 @@ def test_each_scenario_gets_its_own_answer_in_line_result_and_summary(file, out)
 
 
 def test_a_problem_is_read_once(file, monkeypatch):
-    reads, load = [], batch.load_problem
-    monkeypatch.setattr(batch, "load_problem", lambda *given: reads.append(1) or load(*given))
+    reads, load = [], api.load
+    monkeypatch.setattr(api, "load", lambda *given: reads.append(1) or load(*given))
     job._unpacked.cache_clear()
     assert len(run(file, TOLLS)) == 3
     assert len(reads) == job._unpacked.cache_info().misses == 1
 
 
 def test_a_crash_or_a_refusal_costs_only_its_own_scenario(file, monkeypatch):
-    solve = job.solve_problem
+    solve = api.solve
 
-    def crash_at_toll_1(loaded):
-        return 1 / 0 if loaded.problem.parameters["toll"] == 1 else solve(loaded)
+    def crash_at_toll_1(problem, **keywords):
+        return 1 / 0 if problem.parameters["toll"] == 1 else solve(problem, **keywords)
 
-    monkeypatch.setattr(job, "solve_problem", crash_at_toll_1)
+    monkeypatch.setattr(api, "solve", crash_at_toll_1)
     lines = run(file, {"demand_factor": [-1.0, 1.0]} | TOLLS)
     assert [line["status"] for line in lines] == ["error"] * 3 + ["converged", "error", "converged"]
     assert "factor" in lines[0]["message"]
@@ -113,7 +113,7 @@ def test_a_change_in_the_trips_is_stale(tmp_path, out, imported):
 
 
 def test_a_file_that_changes_while_it_is_read_is_not_trusted(file, out, monkeypatch):
-    load = batch.load_problem
+    load = api.load
 
     def load_then_edit(*given):
         problem = load(*given)
@@ -122,7 +122,7 @@ def test_a_file_that_changes_while_it_is_read_is_not_trusted(file, out, monkeypa
         return problem
 
     with monkeypatch.context() as patched:
-        patched.setattr(batch, "load_problem", load_then_edit)
+        patched.setattr(api, "load", load_then_edit)
         run(file, {}, out)
     assert run(file, {}, out)[0]["total_cost"] == pytest.approx(total_cost(0, 40))
 
@@ -130,9 +130,9 @@ def test_a_file_that_changes_while_it_is_read_is_not_trusted(file, out, monkeypa
 @pytest.mark.parametrize(
     ("change", "runs"),
     [
-        ({"adjust": lambda settings: replace(settings, tol=1e-6)}, 3),
+        ({"settings": {"tol": 1e-6}}, 3),
         ({"demand_factor": 2.0}, 3),
-        ({"adjust": lambda settings: replace(settings, threads=2)}, 0),
+        ({"settings": {"threads": 2}}, 0),
     ],
 )
 def test_options_that_decide_the_result_make_it_stale(file, out, change, runs):

@@ -3,7 +3,7 @@
 from support.input_files import faults_of, write
 
 from proxvi.formats.loading import load_problem
-from proxvi.formats.options import LoadOptions
+from proxvi.formats.options import load_options
 
 LINKS = "links:\n  a: {from: A, to: B, cost: 10 + f}\n  b: {from: A, to: B, cost: 20 + f}\n"
 PAIRS = "od_pairs:\n  w: {origin: A, destination: B, demand: 30}\n"
@@ -12,7 +12,9 @@ BASE = LINKS + PAIRS
 
 
 def load(folder, text, name="model.yaml", **options):
-    return load_problem(write(folder / name, text), LoadOptions(**options))
+    return load_problem(
+        write(folder / name, text), load_options(dict(options.pop("parameters", ())), options)
+    )
 
 
 def faults(folder, text, **options):

@@ -2,7 +2,6 @@
 
 import json
 
-from proxvi.formats.options import LoadOptions
 from proxvi.study.batch import Study
 from proxvi.study.job import run_job
 from proxvi.study.scenarios import scenarios_of
@@ -28,8 +27,8 @@ def write_tolled(folder):
     return path
 
 
-def study_of(file, grid, folder=None, adjust=lambda settings: settings, **options):
-    return Study(scenarios_of([str(file)], [], grid), LoadOptions(**options), adjust, folder)
+def study_of(file, grid, folder=None, settings=None, **options):
+    return Study(scenarios_of([str(file)], [], grid), options, settings or {}, folder)
 
 
 def json_lines(text):

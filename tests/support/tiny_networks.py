@@ -4,7 +4,6 @@ import pytest
 import yaml
 
 import proxvi
-from proxvi.api import loaded_of
 from proxvi.compiler.network.compile import compile_network
 
 PATH_CHOICES = ("all", "generate")
@@ -38,7 +37,7 @@ class Workshop:
         return proxvi.load(self.path, **options)
 
     def compile(self, file, **options):
-        network = loaded_of(self.load(file, **options)).problem
+        network = self.load(file, **options)._network
         return compile_network(network, network.settings)
 
     def solve(self, file, **settings):

@@ -49,7 +49,7 @@ def limit_blas(arguments: Sequence[str]) -> None:
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
-    from proxvi.cli.commands import COMMANDS, load_command
+    from proxvi.cli.commands import COMMANDS, load_command, refuse_repeats
     from proxvi.cli.plain import parse_plainly
 
     if list(arguments) == ["--version"]:
@@ -58,6 +58,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if arguments and arguments[0] in COMMANDS:
         with _ended_by_ctrl_c():
             command = load_command(arguments[0])
+        refuse_repeats(command.parameters, arguments[1:])
         values = parse_plainly(command.parameters, arguments[1:])
         if values is not None:
             return command.call(values)

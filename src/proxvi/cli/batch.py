@@ -3,13 +3,13 @@
 import os
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, ClassVar
 
 from proxvi.cli import BLAS_THREADS
 from proxvi.cli.batch_progress import Tally
-from proxvi.cli.commands import Flag, Operand
+from proxvi.cli.commands import Flag, Keywords, Operand
 from proxvi.cli.console import note, say, warn
 from proxvi.cli.options import (
     SET,
@@ -17,11 +17,10 @@ from proxvi.cli.options import (
     SolverFlags,
     parse_assignments,
     parse_number,
-    with_flags,
+    split_flags,
 )
 from proxvi.errors import Fault, Place, refusal
 from proxvi.formats.options import FACTORS, flag
-from proxvi.model import Settings
 from proxvi.model.numbers import COUNT
 from proxvi.output.strict_json import json_line
 from proxvi.output.terminal.text import counted
@@ -70,16 +69,18 @@ class Variations:
         for name in grid.keys() & columns:
             raise refusal(f"{name} is also a column of {table}", SET, "keep one of the two")
         for name in (*FACTORS, "trips"):
-            if getattr(flags, name) is not None and name in {*grid, *columns}:
+            if name in flags and name in {*grid, *columns}:
                 raise refusal(f"the scenarios set {name} too", flag(name), "keep one of the two")
         return scenarios_of(files, rows, grid)
 
 
-@dataclass(frozen=True)
-class BatchSolverFlags(SolverFlags):
-    threads: Annotated[
-        int | None, Flag("--threads", metavar="N", help="Threads for each run (default: 1).")
-    ] = None
+_THREADS = Flag("--threads", metavar="N", help="Threads for each run (default: 1).")
+
+
+class BatchSolverFlags(Keywords):
+    PARAMETERS = SolverFlags.PARAMETERS | {
+        "threads": SolverFlags.PARAMETERS["threads"]._replace(flag=_THREADS)
+    }
 
 
 @dataclass(frozen=True)
@@ -158,16 +159,12 @@ def command(
 
     Exits with 2 if a run could not be made, else 1 if one did not converge, else 0.
     """
-    threads = with_flags(Settings(), problem, solver).threads or 1
+    options, settings = split_flags(problem | solver)
+    threads = settings.setdefault("threads", 1)
     files, table = variations.files_and_table(files or ())
     scenarios = variations.scenarios(files, table, problem)
-
-    def adjust(settings: Settings) -> Settings:
-        return replace(with_flags(settings, problem, solver), threads=threads)
-
     with closing(machines.start(len(scenarios), threads)) as workers:
-        folder = output.folder(table)
-        study = Study(scenarios, problem.load_options({}), adjust, folder, output.paths)
+        study = Study(scenarios, options, settings, output.folder(table), output.paths)
         return _report(study, workers, output)
 
 

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
+from proxvi import api
 from proxvi.cli.commands import Operand
-from proxvi.cli.console import SUCCESS, say, say_json, warn_unless_converged
+from proxvi.cli.console import SUCCESS, show
 from proxvi.cli.options import AllRows, Json
-from proxvi.errors import Place
+from proxvi.errors import refusal
 
 EXAMPLES = (
     "proxvi compare before.json after.json",
@@ -20,16 +21,7 @@ def command(
     all_rows: AllRows = False,
 ) -> int:
     """Put two results side by side: totals, and the links and pairs that changed most."""
-    from proxvi.analysis.comparison import compare
-    from proxvi.formats.results.saved import read_result
-    from proxvi.output.analyses.comparison import comparison_document, comparison_lines
-
-    results, places = (read_result(before), read_result(after)), (Place(before), Place(after))
-    comparison = compare(*results, places)
-    for result, place in zip(results, places, strict=True):
-        warn_unless_converged(result["status"], place)
-    if as_json:
-        say_json(comparison_document(comparison))
-    else:
-        say(*comparison_lines(comparison, all_rows))
+    if before == after == "-":
+        raise refusal("standard input can hold only one of the two files", remedy="name the other")
+    show(api.compare(before, after), as_json, all_rows)
     return SUCCESS

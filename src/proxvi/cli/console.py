@@ -5,11 +5,14 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from proxvi import __version__
-from proxvi.errors import Fault, InputError, Place
+from proxvi.errors import Fault, InputError
 from proxvi.output.terminal.text import fault_lines, inert
+
+if TYPE_CHECKING:
+    from proxvi.api import Analysis
 
 SUCCESS, NOT_SOLVED, BAD_INPUT = 0, 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
@@ -44,15 +47,22 @@ def say_bytes(content: bytes) -> None:
     sys.stdout.buffer.flush()
 
 
-def say_json(document: object) -> None:
-    from proxvi.output.strict_json import write_json
-
-    write_json(sys.stdout, document)
-    sys.stdout.flush()
+def say_text(text: str) -> None:
+    """Print what the API has laid out for a terminal."""
+    say(*text.split("\n") if text else ())
 
 
-def warn(warnings: Iterable[Fault]) -> None:
-    faults = list(warnings)
+def show(analysis: "Analysis", as_json: bool, all_rows: bool) -> None:
+    warn(analysis.warnings)
+    if as_json:
+        analysis.write_json(sys.stdout)
+        sys.stdout.flush()
+    else:
+        say_text(analysis.text(all_rows=all_rows))
+
+
+def warn(warnings: Iterable[Fault | str]) -> None:
+    faults = [Fault(each) if isinstance(each, str) else each for each in warnings]
     for fault in faults[:MOST_WARNINGS]:
         note(*fault_lines("warning", fault))
     if len(faults) > MOST_WARNINGS:
@@ -61,13 +71,6 @@ def warn(warnings: Iterable[Fault]) -> None:
 
 def warn_of(text: str) -> None:
     warn([Fault(text)])
-
-
-def warn_unless_converged(status: str, place: Place) -> None:
-    """For a saved result that another is compared with."""
-    if status != "converged":
-        remedy = "the differences may be the solver's, not the scenario's"
-        warn([Fault(f"this run ended as {status}", place, remedy)])
 
 
 def exit_status(succeeded: bool) -> int:

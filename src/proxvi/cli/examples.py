@@ -25,7 +25,7 @@ def command(
     ] = None,
 ) -> int:
     """List the bundled examples, print one, or copy them out."""
-    bundled = _bundled()
+    bundled = bundled_examples()
     chosen = [_find(name, bundled) for name in names or ()]
     if to is not None:
         _copy(chosen or list(bundled.values()), Path(to))
@@ -39,7 +39,7 @@ def command(
     return SUCCESS
 
 
-def _bundled() -> dict[str, Path]:
+def bundled_examples() -> dict[str, Path]:
     installed, checkout = PACKAGE / "networks", PACKAGE.parents[1] / "networks"
     folder = installed if installed.is_dir() else checkout
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}

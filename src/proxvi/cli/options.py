@@ -1,24 +1,26 @@
-"""The options that several commands share, and the problem that they describe."""
+"""The options that several commands share, and the problem that they describe.
+
+The flags of settings and of load options are read from their declarations.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
 from math import isfinite
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_origin
 
 from proxvi import api
-from proxvi.cli.commands import Flag, Operand
-from proxvi.cli.console import warn, warn_of
-from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.options import LoadOptions, flag
-from proxvi.ipp.driver import Progress
+from proxvi.cli.commands import Flag, Keywords, Operand, Parameter
+from proxvi.cli.console import warn
+from proxvi.errors import Place, refusal
+from proxvi.flags import Declared, without_none
+from proxvi.formats.options import OPTIONS
 from proxvi.model import Settings
-from proxvi.model.settings import DistanceName, Objective, PathChoice, override
-from proxvi.solving.outcome import Outcome
-from proxvi.solving.run import Loaded
+from proxvi.model.numbers import as_number
+from proxvi.model.settings import DECLARED, override
 
 Value = TypeVar("Value")
 SET = Place("--set")
+PROBLEM, SOLVER = "The problem", "The solver"
 
 ProblemFile = Annotated[
     str,
@@ -31,117 +33,68 @@ WarmStart = Annotated[
     str | None,
     Flag("--warm-start", metavar="RESULT", help="Start from a result saved with --paths."),
 ]
-PathSet = Annotated[
-    PathChoice | None,
-    Flag("--path-set", help="List all paths, or generate the cheapest ones (default: auto)."),
-]
 
 
-@dataclass(frozen=True)
-class InputFlags:
+def _flags_of(declared: Mapping[str, Declared], group: str) -> dict[str, Parameter]:
+    """By keyword, the command line's form of each option that has a flag."""
+    parameters = {}
+    for keyword, option in declared.items():
+        if option.flag is None:
+            continue
+        name, kind = option.flag.names[0][2:].replace("-", "_"), without_none(option.annotation)
+        if option.annotation is bool:
+            parameters[keyword] = Parameter(name, bool, option.flag, False, group)
+            continue
+        if kind is bool:
+            kind = Literal["yes", "no"]
+        elif get_origin(kind) is tuple:
+            kind = list[str]
+        parameters[keyword] = Parameter(name, kind | None, option.flag, None, group)
+    return parameters
+
+
+_OF_PROBLEM = {key: each for key, each in DECLARED.items() if each.notes[0].of_problem}
+_OF_SOLVER = {key: each for key, each in DECLARED.items() if key not in _OF_PROBLEM}
+_SET = Flag("--set", metavar="NAME=VALUE", help="Override a parameter; may be repeated.")
+
+
+class InputFlags(Keywords):
     """What describes the problem, parameters aside."""
 
-    HEADING: ClassVar = "The problem"
-
-    objective: Annotated[
-        Objective | None,
-        Flag("--objective", help="User equilibrium (the default) or system optimum."),
-    ] = None
-    trips: Annotated[
-        str | None, Flag("--trips", metavar="FILE", help="The trips: TNTP, CSV or OMX.")
-    ] = None
-    toll_factor: Annotated[
-        float | None, Flag("--toll-factor", metavar="X", help="Add X · toll to link costs.")
-    ] = None
-    distance_factor: Annotated[
-        float | None, Flag("--distance-factor", metavar="X", help="Add X · length to link costs.")
-    ] = None
-    demand_factor: Annotated[
-        float | None, Flag("--demand-factor", metavar="X", help="Multiply the demand by X.")
-    ] = None
-    drop_unreachable: Annotated[
-        bool, Flag("--drop-unreachable", help="Leave out trips that have no path, with a warning.")
-    ] = False
-    length_unit: Annotated[
-        str | None,
-        Flag("--length-unit", metavar="UNIT", help="The true unit of a GMNS folder's lengths."),
-    ] = None
-
-    def load_keywords(self) -> dict[str, Any]:
-        """The flags that `load` takes under their own names."""
-        return {name: value for name, value in vars(self).items() if hasattr(LoadOptions, name)}
-
-    def load_options(self, parameters: Mapping[str, float]) -> LoadOptions:
-        return LoadOptions(tuple(parameters.items()), **self.load_keywords())
+    PARAMETERS = _flags_of(_OF_PROBLEM | OPTIONS, PROBLEM)
 
 
-@dataclass(frozen=True)
-class ProblemFlags(InputFlags):
-    assignments: Annotated[
-        list[str] | None,
-        Flag("--set", metavar="NAME=VALUE", help="Override a parameter; may be repeated."),
-    ] = None
+class ProblemFlags(Keywords):
+    PARAMETERS = InputFlags.PARAMETERS | {
+        "parameters": Parameter("assignments", list[str] | None, _SET, None, PROBLEM)
+    }
 
 
-@dataclass(frozen=True)
-class SolverFlags:
-    HEADING: ClassVar = "The solver"
-
-    tol: Annotated[
-        float | None, Flag("--tol", "--gap", metavar="X", help="The gap to reach (default: 1e-10).")
-    ] = None
-    max_iter: Annotated[
-        int | None, Flag("--max-iter", metavar="N", help="The most proximal steps to take.")
-    ] = None
-    time_limit: Annotated[
-        float | None, Flag("--time-limit", metavar="SECONDS", help="The longest time to solve for.")
-    ] = None
-    threads: Annotated[
-        int | None, Flag("--threads", metavar="N", help="Threads to use (default: every core).")
-    ] = None
-    distance: Annotated[
-        DistanceName | None,
-        Flag("--distance", metavar="NAME", help="quadratic, log-quadratic, entropy, logarithmic."),
-    ] = None
-    path_set: PathSet = None
+class SolverFlags(Keywords):
+    PARAMETERS = _flags_of(_OF_SOLVER, SOLVER)
 
 
-def read_problem(file: str, flags: ProblemFlags, solver: SolverFlags | None = None) -> Loaded:
+class PathSetFlag(Keywords):
+    PARAMETERS = _flags_of({"paths": DECLARED["paths"]}, SOLVER)
+
+
+def read_problem(file: str, flags: ProblemFlags, solver: Mapping[str, Any]) -> api.Problem:
     """Read the file, lay the flags over its settings, and print its warnings."""
-    parameters = parse_assignments(flags.assignments or (), parse_number)
-    with_flags(Settings(), flags, solver)  # a bad flag is refused before a long read
-    problem, seconds = api.loaded_of(api.load(file, parameters=parameters, **flags.load_keywords()))
+    options, settings = split_flags({**flags, **solver})
+    options["parameters"] = parse_assignments(options.get("parameters", ()), parse_number)
+    _refuse_example_name(file)
+    problem = api.load(file, **options)
     warn(problem.warnings)
-    settings = with_flags(problem.settings, flags, solver)
-    return Loaded(replace(problem, settings=settings), seconds)
+    return problem.edit(solver=settings)
 
 
-def solve_aloud(
-    loaded: Loaded, warm_start: str | None = None, progress: Progress | None = None
-) -> Outcome:
-    """Solve, and print the compiler's warnings."""
-    result = api.solve(api.Problem(loaded), warm_start=warm_start, progress=progress, warn=warn_of)
-    return api.outcome_of(result)
-
-
-def with_flags(settings: Settings, flags: InputFlags, solver: SolverFlags | None) -> Settings:
-    """The settings, with those that flags give replaced."""
-    given = {"objective": flags.objective, **vars(solver or SolverFlags())}
-    for name, value in given.items():
-        key = "paths" if name == "path_set" else name
-        settings = override(settings, {key: value}, flag(name))
-    return settings
-
-
-def check_overwriting(
-    outputs: Iterable[tuple[str, str]], inputs: Iterable[str | None], findings: Findings
-) -> None:
-    """Each output is a flag and its path, which may be neither an input nor another output."""
-    taken = {os.path.realpath(path): "an input of this run" for path in inputs if path}
-    for name, path in outputs:
-        if (real := os.path.realpath(path)) in taken:
-            findings.error(f"{path} is {taken[real]}", Place(name), "choose another path")
-        taken[real] = f"also the file for {name}"
+def split_flags(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords of `load`, and the settings. A bad setting is refused before a long read."""
+    settings = {key: value for key, value in flags.items() if key in DECLARED}
+    for key, value in settings.items():
+        spelled = DECLARED[key].flag
+        override(Settings(), {key: value}, Place(spelled.names[0]) if spelled else None)
+    return {key: value for key, value in flags.items() if key not in settings}, settings
 
 
 def parse_assignments(texts: Iterable[str], parse: Callable[[str], Value]) -> dict[str, Value]:
@@ -158,9 +111,17 @@ def parse_assignments(texts: Iterable[str], parse: Callable[[str], Value]) -> di
 
 
 def parse_number(text: str) -> float:
-    try:
-        if isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
-    raise refusal(f"{text!r} is not a finite number", SET, "for example: --set toll=2.5")
+    if (value := as_number(text)) is None or not isfinite(value):
+        raise refusal(f"{text!r} is not a finite number", SET, "for example: --set toll=2.5")
+    return value
+
+
+def _refuse_example_name(file: str) -> None:
+    if file == "-" or os.path.lexists(file):
+        return
+    from proxvi.cli.examples import bundled_examples
+
+    name = os.path.basename(file).removesuffix(".yaml")
+    if name in bundled_examples() and not os.path.exists(f"{file}.yaml"):
+        remedy = f"to get {name}.yaml, which is bundled, run: proxvi examples {name} --to ."
+        raise refusal("there is no such file", Place(file), remedy)

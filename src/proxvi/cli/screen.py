@@ -4,15 +4,11 @@ import sys
 from collections.abc import Iterable
 from math import inf
 
-from proxvi.cli.console import discard, note, say, say_json, warn_of
+from proxvi.api import Problem, Result, Step
+from proxvi.cli.console import discard, note, say, say_text, warn_of
 from proxvi.cli.extracts import Extracts
-from proxvi.ipp.records import Step
-from proxvi.model import Problem
-from proxvi.output.document import result_document
-from proxvi.output.tables.export import TableFormat, exported_table
-from proxvi.output.terminal.iterations import LiveRows, iteration_table
-from proxvi.output.terminal.solution import heading, labels_of_x, solution_lines, verdict
-from proxvi.solving.outcome import Outcome
+from proxvi.output.tables.export import TableFormat
+from proxvi.output.terminal.iterations import LiveRows
 
 
 class Screen:
@@ -21,9 +17,9 @@ class Screen:
     def step(self, step: Step) -> None:
         """A step has been accepted."""
 
-    def end(self, outcome: Outcome) -> None:
-        if not outcome.converged:
-            warn_of(outcome.run.message)
+    def end(self, result: Result) -> None:
+        if result.status != "converged":
+            warn_of(result.message)
 
 
 class JsonScreen(Screen):
@@ -39,9 +35,10 @@ class JsonScreen(Screen):
         if step.x is None and step.seconds >= self._silence:
             note(*self._live.after(step))
 
-    def end(self, outcome: Outcome) -> None:
-        say_json(result_document(outcome, self._extracts.paths) | self._extracts.document(outcome))
-        super().end(outcome)
+    def end(self, result: Result) -> None:
+        result.write_json(sys.stdout, **self._extracts.printed)
+        sys.stdout.flush()
+        super().end(result)
 
 
 class ExportScreen(Screen):
@@ -50,9 +47,9 @@ class ExportScreen(Screen):
     def __init__(self, form: TableFormat, all_rows: bool) -> None:
         self._form, self._all_rows = form, all_rows
 
-    def end(self, outcome: Outcome) -> None:
-        say(*exported_table(outcome.run.steps, labels_of_x(outcome), self._form, self._all_rows))
-        super().end(outcome)
+    def end(self, result: Result) -> None:
+        say_text(result.table(self._form, all_rows=self._all_rows))
+        super().end(result)
 
 
 class TextScreen(Screen):
@@ -61,28 +58,27 @@ class TextScreen(Screen):
     def __init__(self, problem: Problem, extracts: Extracts, all_rows: bool) -> None:
         self._extracts, self._all_rows = extracts, all_rows
         self._live = LiveRows(all_rows)
-        self._unsaid = heading(problem)  # held back, so that bad input prints no part of a result
+        # Held back, so that bad input prints no part of a result.
+        self._unsaid = problem.text().split("\n")
 
     def step(self, step: Step) -> None:
         if step.x is None:
             self._say_early([*self._unsaid, *self._live.after(step)])
             self._unsaid = []
 
-    def end(self, outcome: Outcome) -> None:
-        steps = outcome.run.steps
+    def end(self, result: Result) -> None:
+        steps = result.steps
         say(*self._unsaid)
         if steps and steps[0].x is not None:
-            say(*iteration_table(steps, labels_of_x(outcome), self._all_rows))
+            say_text(result.table(all_rows=self._all_rows))
         else:
             say(*self._live.at_end(steps))
-        say(*solution_lines(outcome, self._all_rows, self._extracts.paths))
-        say(*self._extracts.lines(outcome, self._all_rows))
-        say(*verdict(outcome))
+        say_text(result.text(all_rows=self._all_rows, **self._extracts.printed))
 
     def _say_early(self, lines: Iterable[str]) -> None:
         try:
             say(*lines)
         except BrokenPipeError:
-            if not self._extracts.files:
+            if not self._extracts.has_files:
                 raise
             discard(sys.stdout)  # nobody reads on, but the files are still wanted

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
+from proxvi import api
 from proxvi.cli.commands import Flag
-from proxvi.cli.console import exit_status, warn
+from proxvi.cli.console import exit_status, warn, warn_of
 from proxvi.cli.extracts import Extracts
 from proxvi.cli.options import (
     AllRows,
@@ -16,11 +17,9 @@ from proxvi.cli.options import (
     SolverFlags,
     WarmStart,
     read_problem,
-    solve_aloud,
 )
 from proxvi.cli.screen import ExportScreen, JsonScreen, Screen, TextScreen
 from proxvi.errors import Fault, Place, refusal
-from proxvi.model import Problem
 from proxvi.output.tables.export import TableFormat
 
 EXAMPLES = (
@@ -45,7 +44,7 @@ class Display:
         Flag("--table", metavar="FORM", help="Only the iteration table: latex, markdown or csv."),
     ] = None
 
-    def screen(self, problem: Problem, extracts: Extracts) -> Screen:
+    def screen(self, problem: api.Problem, extracts: Extracts) -> Screen:
         """The screen to print on. Tells of each option whose output would go nowhere."""
         printed = {"--paths": extracts.paths, "--select-link": extracts.select_links}
         if self.as_json:
@@ -63,7 +62,7 @@ class Display:
 
 def command(
     file: ProblemFile,
-    problem: ProblemFlags,
+    flags: ProblemFlags,
     solver: SolverFlags,
     display: Display,
     extracts: Extracts,
@@ -73,15 +72,15 @@ def command(
 
     Exits with 0 if it converged, 1 if it did not (the result says why), and 2 on bad input.
     """
-    loaded = read_problem(file, problem, solver)
-    extracts.check(loaded.problem)
-    screen = display.screen(loaded.problem, extracts)
-    outcome = solve_aloud(loaded, warm_start, screen.step)
+    problem = read_problem(file, flags, solver)
+    extracts.check(problem)
+    screen = display.screen(problem, extracts)
+    result = api.solve(problem, warm_start=warm_start, progress=screen.step, warn=warn_of)
     try:
-        extracts.write(outcome)
+        extracts.write(result)
     finally:  # a full disk must not cost the printed result too
-        screen.end(outcome)
-    return exit_status(outcome.converged)
+        screen.end(result)
+    return exit_status(result.status == "converged")
 
 
 def _warn_beside(chosen: str, others: Mapping[str, object]) -> None:

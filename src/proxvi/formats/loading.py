@@ -1,8 +1,10 @@
 """From a path to a problem, whatever its format."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from proxvi.errors import Findings, Place, refusal
 from proxvi.formats.demand.trips import find_trips, read_trips, split_matrix_name
@@ -16,8 +18,12 @@ from proxvi.model import Network, Problem
 MOST_MODEL_BYTES = 64 * 2**20
 
 
-def load_problem(path: FilePath, options: LoadOptions) -> Problem:
+def load_problem(path: FilePath | Mapping[str, Any], options: LoadOptions) -> Problem:
     """Read a YAML or JSON model (`-` is standard input), a TNTP network or a GMNS folder."""
+    if isinstance(path, Mapping):
+        from proxvi.formats.yaml_model.reader import read_mapping
+
+        return with_options(read_mapping(path, options), options)
     return with_options(_read(os.fspath(path), options), options)
 
 
@@ -45,7 +51,7 @@ def _read(path: str, options: LoadOptions) -> Problem:
 def _with_its_trips(
     network: Network, path: str, options: LoadOptions, findings: Findings
 ) -> Network:
-    trips = options.trips or find_trips(path)
+    trips = next(iter(options.trips), None) or find_trips(path)
     if trips is None:
         remedy = (
             "give them with --trips FILE, or keep them beside it as NAME_trips.tntp or demand.csv"

@@ -1,95 +1,142 @@
-"""The options that describe a problem from outside its file."""
+"""The options that describe a problem from outside its file.
 
+Each is declared once, as a field of `LoadOptions`; its flag and its keyword follow from that.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from proxvi.errors import Fault, Findings, Place, did_you_mean
-from proxvi.model import Inequality, Network, Problem
-from proxvi.model.numbers import FINITE, NOT_NEGATIVE
+from proxvi.errors import Findings, did_you_mean, refusal
+from proxvi.flags import Declared, Flag, declared_in, flag, without_none
+from proxvi.formats.text.in_memory import file_or_table
+from proxvi.model import Inequality, Problem
+from proxvi.model.edits import CHARGED_ATTRIBUTES, with_factors, with_parameter_values
+from proxvi.model.numbers import NOT_NEGATIVE, as_truth
+from proxvi.model.settings import one_of
+
+__all__ = [
+    "CHARGED_ATTRIBUTES",
+    "FACTORS",
+    "OPTIONS",
+    "LoadOptions",
+    "flag",
+    "load_options",
+    "with_options",
+]
 
 FACTORS = ("toll_factor", "distance_factor", "demand_factor")
-CHARGED_ATTRIBUTES = {"toll_factor": "toll", "distance_factor": "length"}
-"""The link attribute that each factor turns into cost."""
 
 
 @dataclass(frozen=True)
 class LoadOptions:
-    """Each option replaces what the files say. None, False and () mean that it was not given."""
+    """Each option replaces what the files say. At its default, it was not given."""
 
     parameters: tuple[tuple[str, float], ...] = ()
     """New values for the file's parameters, as (name, value)."""
-    trips: str | None = None
-    """A table of trips, in place of the one that is imported or lies beside the network."""
-    toll_factor: float | None = None
-    distance_factor: float | None = None
-    demand_factor: float | None = None
-    drop_unreachable: bool = False
-    length_unit: str | None = None
-    """The unit of a GMNS folder's lengths, in place of the one that it declares."""
+    trips: Annotated[
+        tuple[str, ...],
+        Flag("--trips", metavar="FILE", help="The trips: TNTP, CSV or OMX. Several add up."),
+    ] = ()
+    """In place of the table that is imported or lies beside the network."""
+    toll_factor: Annotated[
+        float | None, Flag("--toll-factor", metavar="X", help="Add X · toll to link costs.")
+    ] = None
+    distance_factor: Annotated[
+        float | None, Flag("--distance-factor", metavar="X", help="Add X · length to link costs.")
+    ] = None
+    demand_factor: Annotated[
+        float | None, Flag("--demand-factor", metavar="X", help="Multiply the demand by X.")
+    ] = None
+    drop_unreachable: Annotated[
+        bool, Flag("--drop-unreachable", help="Leave out trips that have no path, with a warning.")
+    ] = False
+    through_zones: Annotated[
+        bool | None, Flag("--through-zones", help="Whether paths may pass through zones.")
+    ] = None
+    trip_ids: Annotated[
+        Literal["zones", "nodes"] | None,
+        Flag("--trip-ids", help="What the ids in the table of trips name."),
+    ] = None
+    length_unit: Annotated[
+        str | None,
+        Flag("--length-unit", metavar="UNIT", help="The true unit of a GMNS folder's lengths."),
+    ] = None
+    speed_unit: Annotated[
+        str | None,
+        Flag("--speed-unit", metavar="UNIT", help="The true unit of a GMNS folder's speeds."),
+    ] = None
+    capacity: Annotated[
+        Literal["per-lane", "per-link"] | None,
+        Flag("--capacity", help="What a GMNS folder's capacities count."),
+    ] = None
+    unlisted_turns: Annotated[
+        Literal["free", "banned"] | None,
+        Flag("--unlisted-turns", help="The turns that a GMNS folder's movement.csv omits."),
+    ] = None
+    period: Annotated[
+        str | None,
+        Flag("--period", metavar="NAME", help="The demand period to assign, of several."),
+    ] = None
+    period_hours: Annotated[
+        float | None,
+        Flag("--period-hours", metavar="X", help="The hours that a GMNS folder's trips span."),
+    ] = None
+    dialect: Annotated[
+        str | None,
+        Flag("--dialect", metavar="TOOL", help="Read a GMNS folder as this tool does."),
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that were given, but for the parameters."""
+        usual = vars(LoadOptions())
+        return {name: vars(self)[name] for name in OPTIONS if vars(self)[name] != usual[name]}
 
 
-def flag(option: str) -> Place:
-    """The place of an option's faults: its name on the command line."""
-    return Place("--" + option.replace("_", "-"))
+OPTIONS = {each.name: each for each in declared_in(LoadOptions)}
+
+
+def load_options(parameters: Mapping[str, float], given: Mapping[str, object]) -> LoadOptions:
+    """The options for these keywords, each checked by its type. None was not given."""
+    findings, checked = Findings(), {}
+    for name, value in given.items():
+        if name not in OPTIONS:
+            remedy = did_you_mean(name, OPTIONS) or f"the options are {', '.join(OPTIONS)}"
+            raise TypeError(f"unexpected keyword argument {name!r}; {remedy}")
+        with findings.collecting():
+            if value is not None:
+                checked[name] = _checked(OPTIONS[name], value)
+    findings.raise_errors()
+    return LoadOptions(tuple(parameters.items()), **checked)
 
 
 def with_options(problem: Problem, options: LoadOptions) -> Problem:
-    """The problem with the options that need no file: all but `trips` and `length_unit`."""
+    """The problem with the options that need no file."""
     findings = Findings()
-    parameters = _parameters(problem, options, findings)
-    settings = replace(problem.settings, parameters=parameters)
-    problem = replace(problem, parameters=parameters, settings=settings)
+    with findings.collecting():
+        problem = with_parameter_values(problem, dict(options.parameters))
     if isinstance(problem, Inequality):
-        _refuse_network_options(problem, options, findings)
+        for name in options.given():
+            message = f"this applies to networks, and {problem.file} is a plain VI"
+            findings.error(message, flag(name), "leave the option out")
     else:
-        problem = _with_factors(problem, options, findings)
+        with findings.collecting():
+            problem = with_factors(problem, {name: getattr(options, name) for name in FACTORS})
+        if options.drop_unreachable:
+            problem = replace(problem, drop_unreachable=True)
     findings.raise_errors()
     return problem
 
 
-def _parameters(problem: Problem, options: LoadOptions, findings: Findings) -> dict[str, float]:
-    parameters = dict(problem.parameters)
-    for name, value in options.parameters:
-        with findings.collecting():
-            if name in parameters:
-                parameters[name] = FINITE.check(value, name, flag("set"))
-                continue
-            remedy = did_you_mean(name, parameters) or (
-                f"its parameters are {', '.join(parameters)}"
-                if parameters
-                else "declare it under `parameters:` in a YAML file"
-            )
-            findings.error(f"{problem.file} has no parameter {name!r}", flag("set"), remedy)
-    return parameters
-
-
-def _refuse_network_options(problem: Inequality, options: LoadOptions, findings: Findings) -> None:
-    for name, value in vars(options).items():
-        if name != "parameters" and value is not None and value is not False:
-            message = f"this applies to networks, and {problem.file} is a plain VI"
-            findings.error(message, flag(name), "leave the option out")
-
-
-def _with_factors(network: Network, options: LoadOptions, findings: Findings) -> Network:
-    factors: dict[str, Any] = {}
-    for name in FACTORS:
-        with findings.collecting():
-            if getattr(options, name) is not None:
-                factors[name] = NOT_NEGATIVE.check(getattr(options, name), "the factor", flag(name))
-    notes = [
-        Fault(f"class {vehicles.name!r} keeps its own {name}", flag(name))
-        for name in CHARGED_ATTRIBUTES
-        for vehicles in network.classes
-        if name in factors and getattr(vehicles, name) is not None
-    ]
-    notes += [
-        Fault(f"the factor changes nothing, as no link has a {attribute}", flag(name))
-        for name, attribute in CHARGED_ATTRIBUTES.items()
-        if factors.get(name) and attribute not in network.links.attributes
-    ]
-    return replace(
-        network,
-        drop_unreachable=network.drop_unreachable or options.drop_unreachable,
-        warnings=(*network.warnings, *notes),
-        **factors,
-    )
+def _checked(option: Declared, value: object) -> Any:
+    kind, name, place = without_none(option.annotation), option.name, flag(option.name)
+    if get_origin(kind) is tuple:
+        several = value if isinstance(value, list | tuple) else [value]
+        return tuple(file_or_table(each, name) for each in several)
+    if get_args(kind):
+        return one_of(kind)(value, name, place)
+    if kind is float:  # a factor is checked later, with the parameters
+        return value if name in FACTORS else NOT_NEGATIVE.check(value, name, place)
+    if kind is bool and (value := as_truth(value)) is None:
+        raise refusal(f"{name} must be true or false", place, "give one of the two")
+    return kind(value)

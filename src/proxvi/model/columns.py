@@ -27,6 +27,19 @@ class Formulas:
     def given(self) -> Flags:
         return self.index >= 0
 
+    def with_rows(self, rows: int | slice, expression: Expression | None) -> "Formulas":
+        """With this expression, or none, in these rows. One that no row has is left out."""
+        texts, index = [each.text for each in self.distinct], self.index.copy()
+        if expression is None:
+            index[rows] = -1
+        else:
+            index[rows] = [*texts, expression.text].index(expression.text)
+        distinct = (*self.distinct, *([expression] if expression else []))
+        kept = np.flatnonzero(np.bincount(index + 1)[1:])
+        renumbered = np.full(len(distinct) + 1, -1, np.int32)
+        renumbered[kept] = np.arange(kept.size)
+        return Formulas(tuple(distinct[at] for at in kept), renumbered[index])
+
 
 @dataclass(frozen=True, eq=False)
 class AttributeFormulas(Formulas):
@@ -46,6 +59,12 @@ class Places:
     @classmethod
     def in_file(cls, name: str, line: Indices) -> Self:
         return cls((name,), np.zeros(line.size, np.int32), line)
+
+    def followed_by(self, name: str, rows: int) -> "Places":
+        """With more rows, which come from no particular line of `name`."""
+        files = self.files if name in self.files else (*self.files, name)
+        file = np.append(self.file, np.full(rows, files.index(name), np.int32))
+        return Places(files, file, np.append(self.line, np.zeros(rows, np.int32)))
 
     def __getitem__(self, row: int) -> Place:
         return Place(self.files[self.file[row]], int(self.line[row]) or None)

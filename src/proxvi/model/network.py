@@ -77,6 +77,8 @@ class Pairs:
     """By row, the only paths that a pair may use, as link indices."""
     intrazonal_trips: float = 0.0
     """Trips that were read but stay in their zone, before the demand factor."""
+    intrazonal: Mapping[tuple[int, str], float] = field(default_factory=dict)
+    """The same trips by class and zone id."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from numbers import Real
 from proxvi.errors import Place, refusal
 
 _SPECIAL = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1", "1.0"), True)
+_TRUTHS |= dict.fromkeys(("false", "no", "off", "0", "0.0"), False)
 # Python takes an underscore between any digits, and would read the id 1_0 as ten.
 _GROUPED = r"\s*[-+−]?(\d{1,3}(_\d{3})*|\d*)(\.((\d{3}_)+\d{1,3}|\d*))?([eE][-+−]?\d+)?\s*"
 
@@ -23,6 +25,11 @@ def as_number(value: object) -> float | None:
         return float(value.replace("−", "-") if isinstance(value, str) else value)
     except (ValueError, OverflowError):
         return _SPECIAL.get(value.replace("−", "-").lower()) if isinstance(value, str) else None
+
+
+def as_truth(value: object) -> bool | None:
+    """The truth value that a value is or spells, or None."""
+    return _TRUTHS.get(str(value).strip().lower())
 
 
 @dataclass(frozen=True)

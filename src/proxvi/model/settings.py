@@ -1,11 +1,16 @@
-"""The solver's settings, each declared once with its default and meaning."""
+"""The solver's settings. Each is declared once, as a field of `Settings`.
+
+Its key in a file, its keyword and its flag follow from that field. tests/test_options.py holds the
+two schemas and the API's type hints to it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from proxvi.errors import Findings, Place, did_you_mean, refusal
 from proxvi.expressions import Expression, evaluate, parse
+from proxvi.flags import Flag, declared_in
 from proxvi.model.numbers import COUNT, FINITE, FRACTION, NOT_NEGATIVE, POSITIVE, Range
 
 DistanceName = Literal["quadratic", "log-quadratic", "entropy", "logarithmic"]
@@ -13,52 +18,21 @@ Centre = Literal["moving", "fixed"]
 Inner = Literal["auto", "viability"]
 PathChoice = Literal["auto", "all", "generate"]
 Objective = Literal["user", "system"]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How to solve. None leaves the choice to the solver, which reports what it used."""
-
-    distance: DistanceName | None = None
-    """The proximal distance: log-quadratic on listed paths, quadratic on generated ones."""
-    mu: float = 0.5
-    """The log-quadratic distance's weight on its barrier, between 0 and 1."""
-    weight: Expression | None = None
-    """The proximal weight λ (`lambda` in a file), as an expression in k; None adapts it."""
-    eta: Expression | None = None
-    """The error test's tolerance η, as an expression in k."""
-    centre: Centre = "moving"
-    """Whether the proximal centre follows the iterates or stays at the start."""
-    inner: Inner = "auto"
-    """The subproblem solver; `viability` is the paper's Newton method."""
-    start: tuple[float, ...] | None = None
-    """The first point: one number per path or variable, or one for all."""
-    paths: PathChoice = "auto"
-    """Whether to list every path or to generate the cheapest ones."""
-    objective: Objective = "user"
-    """User equilibrium or system optimum."""
-    tol: float = 1e-10
-    """The gap to reach."""
-    max_iter: int | None = None
-    """The most proximal steps to take."""
-    time_limit: float | None = None
-    """The most seconds to spend."""
-    threads: int | None = None
-    """How many threads may work; None takes every core that the process may use."""
-    places: dict[str, Place] = field(default_factory=dict, compare=False)
-    """Where each setting was given, by field name."""
-    parameters: Mapping[str, float] = field(default_factory=dict, compare=False)
-    """The problem's parameters, which `weight` and `eta` may use."""
-
-    def at_step(self, schedule: Expression, k: int) -> float:
-        """The value of `weight` or `eta` at step k."""
-        return evaluate(schedule, {**self.parameters, "k": float(k)}).item()
-
+ADAPTIVE = "adaptive"
 
 _Reader = Callable[[object, str, Place | None], object]
 
 
-def _one_of(choices: object) -> _Reader:
+class Setting(NamedTuple):
+    read: _Reader
+    """Checks a value, given with its key and place, and returns it as the field holds it."""
+    key: str = ""
+    """Its name in a file and in a result, if that is not the field's."""
+    of_problem: bool = False
+    """Whether it says which equilibrium is sought, so that commands that do not solve take it."""
+
+
+def one_of(choices: object) -> _Reader:
     names = get_args(choices)
 
     def read(value: object, key: str, place: Place | None) -> str:
@@ -92,24 +66,71 @@ def _start(value: object, key: str, place: Place | None) -> tuple[float, ...]:
     return start
 
 
-ADAPTIVE = "adaptive"
-_READERS: dict[str, _Reader] = {
-    "distance": _one_of(DistanceName),
-    "mu": FRACTION.check,
-    "lambda": _schedule,
-    "eta": _schedule,
-    "centre": _one_of(Centre),
-    "inner": _one_of(Inner),
-    "start": _start,
-    "paths": _one_of(PathChoice),
-    "objective": _one_of(Objective),
-    "tol": NOT_NEGATIVE.check,
-    "max_iter": _whole(COUNT),
-    "time_limit": POSITIVE.check,
-    "threads": _whole(COUNT),
-}
-KEYS = tuple(_READERS)
-"""The settings' names in a file and in a result."""
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. None leaves the choice to the solver, which reports what it used."""
+
+    distance: Annotated[
+        DistanceName | None,
+        Setting(one_of(DistanceName)),
+        Flag("--distance", metavar="NAME", help="quadratic, log-quadratic, entropy, logarithmic."),
+    ] = None
+    """The proximal distance: log-quadratic on enumerated paths, quadratic on generated ones."""
+    mu: Annotated[float, Setting(FRACTION.check)] = 0.5
+    """The log-quadratic distance's weight on its barrier, between 0 and 1."""
+    weight: Annotated[Expression | None, Setting(_schedule, key="lambda")] = None
+    """The proximal weight λ, as an expression in k; None adapts it."""
+    eta: Annotated[Expression | None, Setting(_schedule)] = None
+    """The error test's tolerance η, as an expression in k."""
+    centre: Annotated[Centre, Setting(one_of(Centre))] = "moving"
+    """Whether the proximal centre follows the iterates or stays at the start."""
+    inner: Annotated[Inner, Setting(one_of(Inner))] = "auto"
+    """The subproblem solver; `viability` is the paper's Newton method."""
+    start: Annotated[tuple[float, ...] | None, Setting(_start)] = None
+    """The first point: one number per path or variable, or one for all."""
+    paths: Annotated[
+        PathChoice,
+        Setting(one_of(PathChoice)),
+        Flag("--path-set", help="Enumerate all paths, or generate the cheapest (default: auto)."),
+    ] = "auto"
+    objective: Annotated[
+        Objective,
+        Setting(one_of(Objective), of_problem=True),
+        Flag("--objective", help="User equilibrium (the default) or system optimum."),
+    ] = "user"
+    tol: Annotated[
+        float,
+        Setting(NOT_NEGATIVE.check),
+        Flag("--tol", "--gap", metavar="X", help="The gap to reach (default: 1e-10)."),
+    ] = 1e-10
+    max_iter: Annotated[
+        int | None,
+        Setting(_whole(COUNT)),
+        Flag("--max-iter", metavar="N", help="The most proximal steps to take."),
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        Setting(POSITIVE.check),
+        Flag("--time-limit", metavar="SECONDS", help="The longest time to solve for."),
+    ] = None
+    threads: Annotated[
+        int | None,
+        Setting(_whole(COUNT)),
+        Flag("--threads", metavar="N", help="Threads to use (default: every core)."),
+    ] = None
+    places: dict[str, Place] = field(default_factory=dict, compare=False)
+    """Where each setting was given, by field name."""
+    parameters: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The problem's parameters, which `weight` and `eta` may use."""
+
+    def at_step(self, schedule: Expression, k: int) -> float:
+        """The value of `weight` or `eta` at step k."""
+        return evaluate(schedule, {**self.parameters, "k": float(k)}).item()
+
+
+DECLARED = {each.notes[0].key or each.name: each for each in declared_in(Settings)}
+"""By its name in a file and in a result, each setting's field. Its first note is its `Setting`."""
+KEYS = tuple(DECLARED)
 
 
 def override(
@@ -132,10 +153,10 @@ def as_dict(settings: Settings) -> dict[str, object]:
 
 
 def _with_value(settings: Settings, key: str, value: object, place: Place | None) -> Settings:
-    if key not in _READERS:
+    if key not in DECLARED:
         remedy = did_you_mean(key, KEYS) or f"the settings are {', '.join(KEYS)}"
         raise refusal(f"unknown setting {key!r}", place, remedy)
-    checked = _READERS[key](value, key, place)
+    checked = DECLARED[key].notes[0].read(value, key, place)
     if isinstance(checked, Expression):
         _check_names(settings, checked, key, place)
     change: dict[str, Any] = {_field(key): checked}
@@ -156,7 +177,7 @@ def _check_names(settings: Settings, schedule: Expression, key: str, place: Plac
 
 
 def _field(key: str) -> str:
-    return "weight" if key == "lambda" else key
+    return DECLARED[key].name
 
 
 def _plain(value: object) -> object:

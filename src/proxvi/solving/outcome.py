@@ -143,6 +143,12 @@ class Outcome:
     def converged(self) -> bool:
         return self.run.status == "converged"
 
+    @property
+    def equilibrium(self) -> Equilibrium:
+        """The solution, where the problem is known to be a network."""
+        assert isinstance(self.solution, Equilibrium)
+        return self.solution
+
 
 def path_totals(assignment: Assignment, paths: Paths, values: Floats) -> Floats:
     """By path, the sum along it of values that are given by class and edge."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -23,17 +24,28 @@ Value = TypeVar("Value")
 Warn = Callable[[str], None]
 
 
+class Compiled:
+    """The latest assignment of a problem or of one of its edits, for the next to share."""
+
+    def __init__(self, latest: Assignment | None = None) -> None:
+        self.latest = latest
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Compiled, ()
+
+
 class Loaded(NamedTuple):
     """A problem, with the settings to solve it by, and how long it took to read."""
 
     problem: Problem
     seconds: float = 0.0
+    compiled: Compiled | None = None
 
 
-class Saved(NamedTuple):
-    """An earlier result to start from, and where it came from."""
+class Earlier(NamedTuple):
+    """A result to start from, in memory or as it was saved, and where it came from."""
 
-    document: Mapping[str, Any]
+    result: Equilibrium | Mapping[str, Any]
     place: Place
 
 
@@ -57,22 +69,32 @@ def timed(action: Callable[[], Value]) -> tuple[Value, float]:
 def solve_problem(
     loaded: Loaded,
     progress: Progress | None = None,
-    saved: Saved | None = None,
+    earlier: Earlier | None = None,
     warn: Warn | None = None,
 ) -> Outcome:
     """Solve by the problem's own settings. `warn` hears the compiler before the solve begins."""
     problem, clock = loaded.problem, Clock(loaded.seconds)
     if isinstance(problem, Network):
-        return _solve_network(problem, clock, progress, saved, warn)
-    if saved:
+        return _solve_network(
+            problem, loaded.compiled or Compiled(), clock, progress, earlier, warn
+        )
+    if earlier:
         remedy = "give the variables a `start` instead"
-        raise refusal("only a network can be warm-started", saved.place, remedy)
+        raise refusal("only a network can be warm-started", earlier.place, remedy)
     from proxvi.compiler.vi.reduction import compile_inequality
 
     outcome = solve_inequality(
         problem.name, lambda: compile_inequality(problem), problem.settings, clock, progress
     )
     return replace(outcome, parameters=problem.parameters, warnings=problem.warnings)
+
+
+def solve_network(network: Network, warm: Outcome | None = None, **settings: Any) -> Outcome:
+    """One solve of a loop. `settings` replace the network's, by their fields' names."""
+    network = replace(network, settings=replace(network.settings, **settings))
+    compiled = Compiled(warm.equilibrium.assignment if warm else None)
+    earlier = Earlier(warm.equilibrium, Place(network.file)) if warm else None
+    return solve_problem(Loaded(network, compiled=compiled), earlier=earlier)
 
 
 def solve_inequality(
@@ -92,17 +114,19 @@ def solve_inequality(
 
 def _solve_network(
     network: Network,
+    compiled: Compiled,
     clock: Clock,
     progress: Progress | None,
-    saved: Saved | None,
+    earlier: Earlier | None,
     warn: Warn | None,
 ) -> Outcome:
     settings = network.settings
-    assignment = clock.time("compile", lambda: compile_network(network, settings))
+    assignment = clock.time("compile", lambda: compile_network(network, settings, compiled.latest))
+    compiled.latest = assignment
     if warn:
         for warning in assignment.warnings:
             warn(str(warning))
-    warm = _warm_start(assignment, saved, clock) if saved else None
+    warm = _warm_start(assignment, earlier, clock) if earlier else None
     run, traffic, used = _equilibrate(assignment, settings, clock, progress, warm)
     equilibrium = Equilibrium(assignment, traffic)
     warnings = (*network.warnings, *assignment.warnings)
@@ -114,10 +138,15 @@ def _solve_network(
     return outcome
 
 
-def _warm_start(assignment: Assignment, saved: Saved, clock: Clock) -> WarmStart:
-    from proxvi.compiler.network.warm import warm_start
+def _warm_start(assignment: Assignment, earlier: Earlier, clock: Clock) -> WarmStart:
+    from proxvi.compiler.network.warm import from_document, from_traffic
 
-    return clock.time("compile", lambda: warm_start(assignment, saved.document, saved.place))
+    result, place = earlier
+    if isinstance(result, Equilibrium):
+        start = partial(from_traffic, assignment, result.assignment, result.traffic, place)
+    else:
+        start = partial(from_document, assignment, result, place)
+    return clock.time("compile", start)
 
 
 def _equilibrate(

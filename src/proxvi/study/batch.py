@@ -3,17 +3,13 @@
 import hashlib
 import pickle
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from proxvi import __version__
-from proxvi.formats.loading import load_problem
-from proxvi.formats.options import LoadOptions
-from proxvi.model import Settings
-from proxvi.model.settings import as_dict
-from proxvi.solving.run import Loaded, timed
+from proxvi import __version__, api
+from proxvi.model.settings import Settings, as_dict
 from proxvi.study.folder import Folder, file_digest
 from proxvi.study.job import ERROR, Finished, Job, Verdict, Workers, failure
 from proxvi.study.scenarios import Scenario
@@ -21,14 +17,25 @@ from proxvi.study.scenarios import Scenario
 Line = dict[str, Any]
 """What is reported of one run."""
 _UNFINISHED = Verdict("interrupted", "The study ended before this run; repeat the command.")
+_FIRST_OPTIONS: dict[str, Any] = {
+    "parameters": (),
+    **dict.fromkeys(("trips", "toll_factor", "distance_factor", "demand_factor")),
+    "drop_unreachable": False,
+    "length_unit": None,
+}
+_FIRST_SETTINGS = (
+    *("distance", "mu", "lambda", "eta", "centre", "inner", "start", "paths", "objective"),
+    *("tol", "max_iter", "time_limit", "threads"),
+)
 
 
 @dataclass(frozen=True)
 class Study:
     scenarios: Sequence[Scenario]
-    options: LoadOptions
-    adjust: Callable[[Settings], Settings]
-    """Turns a file's settings into those to solve by."""
+    options: Mapping[str, Any]
+    """The keywords of `load`."""
+    settings: Mapping[str, Any]
+    """Those that replace each file's own."""
     folder: Folder | None = None
     keep_paths: bool = False
 
@@ -79,16 +86,27 @@ def _by_problem(scenarios: Sequence[Scenario]) -> dict[tuple[str, str | None], l
 def _read(file: str, trips: str | None, study: Study) -> tuple[bytes, str]:
     """The pickled problem, and a digest of the content and the options that it was made from."""
     began = time.time()
-    options = replace(study.options, trips=trips or study.options.trips)
-    problem, seconds = timed(lambda: load_problem(file, options))
-    problem = replace(problem, settings=study.adjust(problem.settings))
+    options = {**study.options, **({"trips": [trips]} if trips else {})}
+    problem = api.load(file, **options).edit(solver=study.settings)
+    packed = pickle.dumps(problem)
     content = _file_digests(problem.sources, began) if file != "-" else None
-    content = content or [hashlib.sha256(pickle.dumps(problem)).hexdigest()]
+    content = content or [hashlib.sha256(packed).hexdigest()]
+    return packed, _inputs_digest(content, options, problem.settings)
+
+
+def _inputs_digest(
+    content: list[str], options: Mapping[str, Any], settings: Mapping[str, Any]
+) -> str:
+    """Spelled as saved journals have it, with later options only where they were given."""
     # Where the trips lie does not matter, but their name may choose a matrix within the file.
-    options = replace(options, trips=options.trips and Path(options.trips).name)
-    settings = as_dict(replace(problem.settings, threads=None))
-    inputs = _digest((__version__, content, options, settings))
-    return pickle.dumps(Loaded(problem, seconds)), inputs
+    trips = " + ".join(Path(path).name for path in options.get("trips", ())) or None
+    given = _FIRST_OPTIONS | {name: options[name] for name in sorted(options)} | {"trips": trips}
+    spelled = ", ".join(f"{name}={value!a}" for name, value in given.items())
+    usual = as_dict(Settings())
+    later = sorted(key for key in settings.keys() - _FIRST_SETTINGS if settings[key] != usual[key])
+    chosen = {key: settings[key] for key in (*_FIRST_SETTINGS, *later)} | {"threads": None}
+    text = f"({__version__!a}, {content!a}, LoadOptions({spelled}), {chosen!a})"
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _file_digests(sources: Sequence[str], read_at: float) -> list[str] | None:

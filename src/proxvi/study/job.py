@@ -5,16 +5,12 @@ import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from proxvi import __version__
+from proxvi import __version__, api
 from proxvi.errors import InputError, refusal
-from proxvi.formats.options import FACTORS, LoadOptions, with_options
+from proxvi.formats.options import FACTORS
 from proxvi.formats.text.csv_table import heading_key
-from proxvi.output.document import result_document
-from proxvi.output.strict_json import write_json
-from proxvi.solving.outcome import Equilibrium
-from proxvi.solving.run import Loaded, solve_problem
 from proxvi.study.scenarios import Scenario
 
 ERROR = "error"
@@ -77,7 +73,7 @@ def run_job(packed: bytes, job: Job) -> Finished:
 
 def failure(error: BaseException) -> Verdict:
     if isinstance(error, InputError):
-        return Verdict(ERROR, str(error))
+        return Verdict(ERROR, "\n".join(map(str, error.faults)))
     if isinstance(error, MemoryError):
         return Verdict(ERROR, "out of memory; use fewer workers, or free some memory")
     return Verdict(ERROR, f"the run crashed with {type(error).__name__}: {error}")
@@ -87,29 +83,27 @@ def _solve(packed: bytes, job: Job) -> Finished:
     if job.version != __version__:
         message = f"the worker has proxvi {__version__}, but the study is run by {job.version}"
         raise refusal(message, remedy="install the same version on every machine")
-    loaded = _unpacked(packed)
-    values = _respelled(job.scenario.values, loaded.problem.parameters)
-    factors = {
+    problem = _unpacked(packed)
+    values = _respelled(job.scenario.values, problem.parameters)
+    factors: dict[str, Any] = {
         name: values.pop(name)
         for name in FACTORS
-        if name in values and name not in loaded.problem.parameters
+        if name in values and name not in problem.parameters
     }
-    options = LoadOptions(tuple(values.items()), **factors)  # type: ignore[arg-type]
-    outcome = solve_problem(Loaded(with_options(loaded.problem, options), loaded.seconds))
-    run, solution = outcome.run, outcome.solution
+    result = api.solve(problem.edit(parameters=values, **factors))
     verdict = Verdict(
-        run.status,
-        run.message,
-        float(run.gap),
-        float(solution.total_cost) if isinstance(solution, Equilibrium) else None,
-        len(run.steps),
-        outcome.seconds["compile"] + outcome.seconds["solve"],
-        tuple(map(str, outcome.warnings)),
+        result.status,
+        result.message,
+        result.gap,
+        float(result.total_cost) if problem.is_network else None,
+        len(result.steps),
+        result.seconds["compile"] + result.seconds["solve"],
+        tuple(result.warnings),
     )
     if not job.keep_result:
         return Finished(job, verdict)
     text = io.StringIO()
-    write_json(text, result_document(outcome, job.keep_paths))
+    result.write_json(text, paths=job.keep_paths)
     return Finished(job, verdict, text.getvalue().encode())
 
 
@@ -124,6 +118,6 @@ def _respelled(values: Mapping[str, float], parameters: Mapping[str, float]) -> 
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Loaded:
-    loaded: Loaded = pickle.loads(packed)
-    return loaded
+def _unpacked(packed: bytes) -> api.Problem:
+    problem: api.Problem = pickle.loads(packed)
+    return problem

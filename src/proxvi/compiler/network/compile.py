@@ -1,8 +1,7 @@
 """From a network to its assignment, with every check on the way."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar
+from operator import is_
 
 import numpy as np
 
@@ -16,17 +15,20 @@ from proxvi.compiler.network.graph import build_graph, edges_of_turns
 from proxvi.compiler.network.limits import compile_limits
 from proxvi.compiler.network.path_sets import all_paths, listed_paths
 from proxvi.errors import Fault, Findings, InputError
-from proxvi.model import Formulas, Network, Pairs, Places, Settings
+from proxvi.model import Network, Settings
+from proxvi.model.trips import kept_pairs
 from proxvi.routing.search.distances import cheapest_costs
 
 
-def compile_network(network: Network, settings: Settings) -> Assignment:
-    """Check and prepare a network.
+def compile_network(
+    network: Network, settings: Settings, earlier: Assignment | None = None
+) -> Assignment:
+    """Check and prepare a network. What still holds of an `earlier` assignment is shared.
 
     Where paths are generated, unreachable pairs are left for the first search to find, unless
     they are to be dropped.
     """
-    assignment = _compile(network, settings)
+    assignment = _compile(network, settings, earlier)
     if assignment.enumerated is None and not network.drop_unreachable:
         return assignment
     stranded = unreachable_pairs(assignment)
@@ -39,7 +41,7 @@ def compile_network(network: Network, settings: Settings) -> Assignment:
         network.pairs.places[int(stranded[0])],
     )
     try:
-        rest = _compile(without_pairs(network, stranded), settings)
+        rest = _compile(_without_pairs(network, stranded), settings, assignment)
     except InputError as error:
         # The whole network compiled, so a formula reads the demand of a dropped pair.
         remedy = "take the dropped pairs out of the formulas below, or give them a path"
@@ -48,13 +50,20 @@ def compile_network(network: Network, settings: Settings) -> Assignment:
     return replace(rest, warnings=(*rest.warnings, notice), dropped_trips=dropped)
 
 
-def _compile(network: Network, settings: Settings) -> Assignment:
+def _compile(network: Network, settings: Settings, earlier: Assignment | None) -> Assignment:
     findings = Findings()
-    graph = build_graph(network)
-    turn_edges = edges_of_turns(network, graph)
+    if earlier and _same_graph(network, earlier.network):
+        graph, turn_edges = earlier.graph, earlier.turn_edges
+    else:
+        earlier, graph = None, build_graph(network)
+        turn_edges = edges_of_turns(network, graph)
     demand = compile_demand(network, findings)
     limits = compile_limits(network, findings)
-    costs = compile_costs(network, graph, turn_edges, settings.objective == "system", findings)
+    system = settings.objective == "system"
+    if earlier and earlier.costs.system == system and _same_costs(network, earlier.network):
+        costs = earlier.costs
+    else:
+        costs = compile_costs(network, graph, turn_edges, system, findings)
     may_be_negative = check_costs(network, costs, demand, findings)
     listed = listed_paths(network, graph, costs.allowed, findings)
     findings.raise_errors()
@@ -65,7 +74,22 @@ def _compile(network: Network, settings: Settings) -> Assignment:
     )
 
 
-T = TypeVar("T")
+def _same_graph(network: Network, before: Network) -> bool:
+    """An edit shares what it leaves alone, so identity tells."""
+    ours, theirs = (
+        (each.nodes, each.zones, each.links.tail, each.links.head, each.turns)
+        for each in (network, before)
+    )
+    return all(map(is_, ours, theirs))
+
+
+def _same_costs(network: Network, before: Network) -> bool:
+    ours, theirs = (
+        (each.parameters, each.classes, each.toll_factor, each.distance_factor)
+        for each in (network, before)
+    )
+    same_links = network.links is before.links and network.interactions is before.interactions
+    return same_links and ours == theirs
 
 
 def unreachable_pairs(assignment: Assignment) -> Offsets:
@@ -83,26 +107,7 @@ def unreachable_pairs(assignment: Assignment) -> Offsets:
     return np.flatnonzero(stranded)
 
 
-def without_pairs(network: Network, rows: Offsets) -> Network:
-    pairs = network.pairs
-    kept = np.ones(pairs.origin.size, bool)
+def _without_pairs(network: Network, rows: Offsets) -> Network:
+    kept = np.ones(network.pairs.origin.size, bool)
     kept[rows] = False
-    new_row = np.cumsum(kept) - 1
-
-    def renumbered(by_row: Mapping[int, T]) -> dict[int, T]:
-        return {int(new_row[row]): value for row, value in by_row.items() if kept[row]}
-
-    rest = Pairs(
-        origin=pairs.origin[kept],
-        destination=pairs.destination[kept],
-        vehicle_class=pairs.vehicle_class[kept],
-        trips=pairs.trips[kept],
-        demand=Formulas(pairs.demand.distinct, pairs.demand.index[kept]),
-        disutility=Formulas(pairs.disutility.distinct, pairs.disutility.index[kept]),
-        places=Places(pairs.places.files, pairs.places.file[kept], pairs.places.line[kept]),
-        names=renumbered(pairs.names),
-        attributes={name: column[kept] for name, column in pairs.attributes.items()},
-        paths=renumbered(pairs.paths),
-        intrazonal_trips=pairs.intrazonal_trips,
-    )
-    return replace(network, pairs=rest)
+    return replace(network, pairs=kept_pairs(network.pairs, kept))

@@ -1,48 +1,101 @@
-"""What still applies of a saved result, after demand, costs or links have changed."""
+"""What still applies of an earlier result, after demand, costs or links have changed."""
 
 from itertools import chain, pairwise, repeat
 
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices, offsets_of
-from proxvi.compiler.network.assignment import Assignment, WarmStart
+from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.graph import TurnEdges, lawful
 from proxvi.errors import Place, refusal
-from proxvi.formats.results.saved import Document, Rows, match_links, numbers
+from proxvi.formats.results.saved import Document, LinkKey, Rows, match_keys, match_links, numbers
 from proxvi.model import Network
-from proxvi.routing.graph import PathFlows, Paths
+from proxvi.routing.graph import Graph, PathFlows, Paths
 
 
-def warm_start(assignment: Assignment, saved: Document, place: Place) -> WarmStart:
+def from_document(assignment: Assignment, saved: Document, place: Place) -> WarmStart:
     """The saved paths that may still be used, scaled to today's demand, and the saved prices."""
     network = assignment.network
     link_rows = match_links(saved, network, place)
     if "paths" not in saved:
         remedy = "save it with its paths: proxvi solve FILE --json --paths > result.json"
         raise refusal("this result has no paths to start from", place, remedy)
-    flow = _positive(numbers(saved["paths"], "flow"))
     link_of = {
         link["id"]: row for link, row in zip(saved["links"], link_rows.tolist(), strict=True)
     }
-    routes = _as_links(saved["paths"], _pair_rows(network, saved, place), link_of)
-    known = (flow > 0) & (routes.pair >= 0) & _everywhere(routes, routes.edges >= 0)
-    rows = np.flatnonzero(known)
+    pair = _pair_rows(network, [path["od"] for path in saved["paths"]], place)
+    routes = PathFlows(_as_links(saved["paths"], pair, link_of), numbers(saved["paths"], "flow"))
+    return _from_routes(assignment, routes, link_rows, numbers(saved["links"], "price"))
+
+
+def from_traffic(
+    assignment: Assignment, earlier: Assignment, traffic: Traffic, place: Place
+) -> WarmStart:
+    """The same from a solve in memory. After an edit its paths fit as they stand."""
+    network, before = assignment.network, earlier.network
+    prices = np.zeros(earlier.graph.links)
+    prices[earlier.limits.links] = traffic.prices
+    known = traffic.path_flows()
+    paths = known.paths
+    if _same_graph(assignment.graph, earlier.graph) and _continues(network, before):
+        flow = _positive(known.flow)
+        if (earlier.costs.allowed & ~assignment.costs.allowed).any():
+            flow[~_allowed(assignment, paths)] = 0.0
+        return WarmStart(_scaled(assignment, paths, flow), prices[assignment.limits.links])
+    link_rows = match_keys(_link_keys(before), _link_keys(network), place, network.file)
+    ids = list(map(before.pair_id, range(before.pairs.origin.size)))
+    on_link = paths.edges < earlier.graph.links
+    routes = Paths(
+        _pair_rows(network, ids, place)[paths.pair],
+        offsets_of(on_link.view(np.int8))[paths.offsets],
+        link_rows[paths.edges[on_link]],
+    )
+    return _from_routes(assignment, PathFlows(routes, known.flow), link_rows, prices)
+
+
+def _same_graph(graph: Graph, other: Graph) -> bool:
+    return graph is other or all(map(np.array_equal, vars(graph).values(), vars(other).values()))
+
+
+def _continues(network: Network, before: Network) -> bool:
+    """Whether the earlier pairs are the first of today's, with the same listed paths."""
+    now, then = network.pairs, before.pairs
+    columns = zip(
+        (now.origin, now.destination, now.vehicle_class),
+        (then.origin, then.destination, then.vehicle_class),
+        strict=True,
+    )
+    same = all(np.array_equal(new[: old.size], old) for new, old in columns)
+    return same and now.paths == then.paths and len(network.classes) == len(before.classes)
+
+
+def _link_keys(network: Network) -> list[LinkKey]:
+    links, nodes = network.links, np.array(network.nodes.ids, object)
+    return list(zip(links.ids, nodes[links.tail], nodes[links.head], strict=True))
+
+
+def _from_routes(
+    assignment: Assignment, known: PathFlows, link_rows: Indices, prices: Floats
+) -> WarmStart:
+    """`known` has today's pairs and links, or -1 for one that is gone. `prices` is by old link."""
+    routes, flow = known.paths, _positive(known.flow)
+    rows = np.flatnonzero((flow > 0) & (routes.pair >= 0) & _everywhere(routes, routes.edges >= 0))
     rows = rows[np.argsort(routes.pair[rows], kind="stable")]
     paths, usable = _as_edges(assignment, routes.take(rows))
-    prices = np.zeros(assignment.graph.links)
-    prices[link_rows[link_rows >= 0]] = _positive(numbers(saved["links"], "price"))[link_rows >= 0]
+    by_link = np.zeros(assignment.graph.links)
+    by_link[link_rows[link_rows >= 0]] = _positive(prices)[link_rows >= 0]
     flows = _scaled(assignment, paths, np.where(usable, flow[rows], 0.0))
-    return WarmStart(flows, prices[assignment.limits.links])
+    return WarmStart(flows, by_link[assignment.limits.links])
 
 
 def _positive(values: Floats) -> Floats:
     return np.where(np.isfinite(values) & (values > 0), values, 0.0)
 
 
-def _pair_rows(network: Network, saved: Document, place: Place) -> Indices:
-    """By saved path, the row of the pair with its id, or -1."""
+def _pair_rows(network: Network, ids: list[str], place: Place) -> Indices:
+    """The row of the pair with each id, or -1."""
     row_of = {network.pair_id(row): row for row in range(network.pairs.origin.size)}
-    rows = np.array([row_of.get(path["od"], -1) for path in saved["paths"]], np.int32)
+    rows = np.array([row_of.get(pair, -1) for pair in ids], np.int32)
     if rows.size and (rows < 0).all():
         message = f"this result has no O/D pair in common with {network.file}"
         raise refusal(message, place, "give a result for the same pairs, or start without one")
@@ -67,8 +120,7 @@ def _as_edges(assignment: Assignment, routes: Paths) -> tuple[Paths, Flags]:
     usable = lawful(
         graph, graph.source[origin], graph.sink[destination], paths.offsets, paths.edges
     )
-    vehicle_class = np.repeat(pairs.vehicle_class[paths.pair], np.diff(paths.offsets))
-    usable &= _everywhere(paths, assignment.costs.allowed[vehicle_class, paths.edges])
+    usable &= _allowed(assignment, paths)
     for row in np.flatnonzero(np.isin(routes.pair, list(pairs.paths))):
         links = routes.edges[routes.offsets[row] : routes.offsets[row + 1]]
         usable[row] &= tuple(links.tolist()) in pairs.paths[int(routes.pair[row])]
@@ -84,6 +136,15 @@ def _through_joints(
     walks = [walk or [] for walk in map(joints.route, origin.tolist(), destination.tolist(), runs)]
     offsets = offsets_of(np.fromiter(map(len, walks), np.int64, len(walks)))
     return Paths(routes.pair, offsets, np.fromiter(chain.from_iterable(walks), np.int32))
+
+
+def _allowed(assignment: Assignment, paths: Paths) -> Flags:
+    """Which paths have no edge that is closed to their class."""
+    allowed = assignment.costs.allowed
+    if len(allowed) == 1:
+        return _everywhere(paths, allowed[0][paths.edges])
+    by_path = assignment.network.pairs.vehicle_class[paths.pair]
+    return _everywhere(paths, allowed[np.repeat(by_path, np.diff(paths.offsets)), paths.edges])
 
 
 def _everywhere(paths: Paths, holds: Flags) -> Flags:
@@ -102,4 +163,4 @@ def _scaled(assignment: Assignment, paths: Paths, flow: Floats) -> PathFlows:
     share = np.divide(flow, carried[paths.pair], out=np.zeros(flow.size), where=flow > 0)
     flow = share * wanted[paths.pair]
     kept = np.flatnonzero(flow > 0)
-    return PathFlows(paths.take(kept), flow[kept])
+    return PathFlows(paths if kept.size == flow.size else paths.take(kept), flow[kept])

@@ -118,11 +118,16 @@ def _links_of_rows(table: Table, network: Network, findings: Findings) -> Indice
 
 
 def _from_json(text: str, place: Place, network: Network) -> LinkFlows:
-    from proxvi.formats.results.saved import link_keys, parse_result
+    from proxvi.formats.results.saved import parse_result
 
     if re.search(r'"type"\s*:\s*"FeatureCollection"', text):
         return _from_records(geojson.read_properties(text, place), place, network)
-    document = parse_result(text, place)
+    return flows_of_result(parse_result(text, place), place, network)
+
+
+def flows_of_result(document: Mapping[str, Any], place: Place, network: Network) -> LinkFlows:
+    from proxvi.formats.results.saved import link_keys
+
     link_keys(document, place)
     records = [
         link | {f"flow_{name}": flow for name, flow in (link.get("class_flows") or {}).items()}

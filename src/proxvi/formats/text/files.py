@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from proxvi.errors import InputError, Place, did_you_mean, refusal
+from proxvi.formats.text.in_memory import MemoryTable
 
 FilePath = str | PathLike[str]
 
@@ -38,6 +39,8 @@ def name_of(path: FilePath) -> str:
 
 def read_text(path: FilePath, limit: int = MOST_BYTES) -> str:
     """The text of a file, or of standard input for `-`, with every line ending in a line feed."""
+    if isinstance(path, MemoryTable):
+        return path.text
     place = Place(name_of(path))
     try:
         if os.fspath(path) != STANDARD_INPUT:

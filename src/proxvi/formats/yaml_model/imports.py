@@ -65,7 +65,7 @@ class Imports:
         if own:
             self._warn_of_replaced_trips()
             return self._with_class_trips(network, own)
-        path = self._options.trips or self._shared_trips(network, top)
+        path = next(iter(self._options.trips), None) or self._shared_trips(network, top)
         table = self._table(path, network) if path else None
         return network if table is None else with_trips(network, table)
 

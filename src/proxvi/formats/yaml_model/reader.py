@@ -1,16 +1,18 @@
 """Reads a YAML or JSON model: a network or a plain variational inequality."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from proxvi.errors import MOST_FAULTS, Fault, InputError, Place, refusal
 from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.files import STANDARD_INPUT, name_of
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.inequality import read_inequality
+from proxvi.formats.yaml_model.mapping import tree_of
 from proxvi.formats.yaml_model.names import Definitions
 from proxvi.formats.yaml_model.network import read_network
 from proxvi.formats.yaml_model.syntax import read_tree
@@ -36,8 +38,19 @@ def _collector_paused() -> Iterator[None]:
 def read_model(path: str, text: str, options: LoadOptions) -> Problem:
     """The problem in a file's text. An InputError holds all its faults, in the file's order."""
     source, root = read_tree(name_of(path), text)
-    values = Values(source, Path(path).parent)
     name = "stdin" if path == STANDARD_INPUT else Path(path).stem
+    return _read_tree(Values(source, Path(path).parent), root, name, options)
+
+
+@_collector_paused()
+def read_mapping(mapping: Mapping[str, Any], options: LoadOptions) -> Problem:
+    """The same for a mapping in a file's form. Its paths are relative to the working folder."""
+    source, root = tree_of(mapping)
+    return _read_tree(Values(source, Path()), root, source.file.removeprefix("the "), options)
+
+
+def _read_tree(values: Values, root: Node, name: str, options: LoadOptions) -> Problem:
+    source = values.source
     try:
         problem = _read_problem(values, root, name, options)
         source.findings.raise_errors()

@@ -1,0 +1,23 @@
+"""The Python interface, which the command line and studies use as any other program does."""
+
+from proxvi.api.analyses import Analysis, compare, verify
+from proxvi.api.loading import load, network
+from proxvi.api.problem import Problem
+from proxvi.api.result import Result
+from proxvi.api.solvers import solve, solve_vi
+from proxvi.errors import InputError
+from proxvi.ipp.records import Step
+
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Problem",
+    "Result",
+    "Step",
+    "compare",
+    "load",
+    "network",
+    "solve",
+    "solve_vi",
+    "verify",
+]

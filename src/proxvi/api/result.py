@@ -1,0 +1,232 @@
+"""What a solve reached, as arrays and tables, and the analyses that start from it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import IO, TYPE_CHECKING, Any, Literal
+
+from proxvi.api.keywords import naming_keywords
+from proxvi.arrays import Floats
+from proxvi.errors import Argument, Place
+from proxvi.formats.results.saved import Document, check_result, read_result
+from proxvi.formats.text.files import FilePath, name_of
+from proxvi.ipp.records import Status, Step
+from proxvi.output.document import result_document, settings_used, totals_document
+from proxvi.output.tables import columns
+from proxvi.output.tables.export import TableFormat, exported_table
+from proxvi.output.tables.records import Columns, plain
+from proxvi.output.terminal.iterations import iteration_table
+from proxvi.output.terminal.solution import labels_of_x, solution_lines, verdict
+from proxvi.solving.outcome import Equilibrium, Outcome, Point
+
+if TYPE_CHECKING:
+    from proxvi.api.analyses import Analysis
+
+
+class Result:
+    """What a solve reached, converged or not: look at `status`.
+
+    Each table is a dict of columns, which `pandas.DataFrame` takes as it is. Arrays and tables
+    are fresh copies, and yours to change. An analysis loads its machinery when it is called.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self.name: str = outcome.name
+        self.status: Status = outcome.run.status
+        self.message: str = outcome.run.message
+        self.gap: float = float(outcome.run.gap)
+        self.settings: dict[str, Any] = settings_used(outcome)
+        self.seconds: dict[str, float] = dict(outcome.seconds)
+        self.warnings: list[str] = [str(warning) for warning in outcome.warnings]
+
+    def __repr__(self) -> str:
+        return f"<proxvi.Result {self.name!r}: {self.status}, gap {self.gap:.2e}>"
+
+    @property
+    def assumptions(self) -> list[str]:
+        """Each choice that was made in reading, and each file or column that was not used."""
+        solution = self._outcome.solution
+        return [] if isinstance(solution, Point) else list(solution.network.assumptions)
+
+    @property
+    def x(self) -> Floats:
+        """A plain VI's variables, or a network's path flows in the order of `paths`."""
+        solution = self._outcome.solution
+        return (solution.x if isinstance(solution, Point) else solution.path_flows.flow).copy()
+
+    @property
+    def link_flows(self) -> Floats:
+        """In the order of the input; in passenger-car equivalents where there are classes."""
+        return self._equilibrium.link_flows.copy()
+
+    @property
+    def total_cost(self) -> float:
+        """Σ vehicles · link cost, without prices or marginal-cost tolls."""
+        return self._equilibrium.total_cost
+
+    @property
+    def totals(self) -> dict[str, float | None]:
+        """vehicle_time, delay, vehicle_distance and revenue; None where one cannot be had."""
+        totals: dict[str, float | None] = plain(totals_document(self._equilibrium)["totals"])
+        return totals
+
+    @property
+    def class_totals(self) -> dict[str, dict[str, float | None]]:
+        """The same by class; empty without classes."""
+        return dict(plain(totals_document(self._equilibrium).get("class_totals", {})))
+
+    @property
+    def links(self) -> Columns:
+        """id, from, to, flow and cost; price, toll and flow_<class> where they exist."""
+        return _copied(columns.link_columns(self._equilibrium))
+
+    @property
+    def od_pairs(self) -> Columns:
+        """id, origin, destination, demand and cost; class and disutility where they exist."""
+        return _copied(columns.pair_records(self._equilibrium).columns())
+
+    @property
+    def paths(self) -> Columns:
+        """od, links, flow and cost of every enumerated path, or of the generated ones in use."""
+        return _copied(columns.path_records(self._equilibrium).columns())
+
+    @property
+    def variables(self) -> Columns:
+        """name, value and operator."""
+        return _copied(columns.variable_columns(self._point))
+
+    @property
+    def constraints(self) -> Columns:
+        """constraint and multiplier."""
+        return _copied(columns.constraint_columns(self._point))
+
+    @property
+    def iterations(self) -> Columns:
+        """k, inner, lambda, step, error, gap and seconds; x and e where they are small."""
+        return columns.iteration_columns(self._outcome.run.steps)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The rows of `iterations`, as `progress` gets them."""
+        return tuple(self._outcome.run.steps)
+
+    @naming_keywords
+    def skims(self) -> dict[str, Any]:
+        """The matrices cost, time and distance; with classes, each is a dict of them by name."""
+        from proxvi.analysis.skims import NAMES, skim_matrices
+
+        matrices, classes = skim_matrices(self._equilibrium), self._equilibrium.network.classes
+        if not classes:
+            return matrices
+        return {name: {k.name: matrices[f"{name}_{k.name}"] for k in classes} for name in NAMES}
+
+    @naming_keywords
+    def select_link(self, id: str | int) -> "Analysis":
+        """Who uses a link: its `flow`, and the tables `od_pairs` and `links` of that traffic."""
+        from proxvi.api.analyses import selected_link
+
+        return selected_link(self._equilibrium, id)
+
+    @naming_keywords
+    def sensitivity(self) -> "Analysis":
+        """The derivatives of the total cost and the flows, as `proxvi sensitivity` gives them."""
+        from proxvi.api.analyses import sensitivity
+
+        return sensitivity(self._outcome)
+
+    @naming_keywords
+    def report(
+        self,
+        path: FilePath,
+        *,
+        baseline: "Saved | None" = None,
+        view: Literal["load", "delay", "change"] | None = None,
+        max_rows: int | None = None,
+    ) -> None:
+        """Write the page (.html) or the drawing alone (.svg) that `proxvi report` does."""
+        from proxvi.api.outputs import Report
+
+        solution = self._outcome.solution
+        network = solution.network if isinstance(solution, Equilibrium) else None
+        Report(network, [path], baseline, view, max_rows).write(self)
+
+    @naming_keywords
+    def write_flows(self, path: FilePath) -> None:
+        """Write the link flows, as `--flows` does."""
+        from proxvi.api.outputs import write_flows
+
+        write_flows(path, self._equilibrium)
+
+    @naming_keywords
+    def write_skims(self, path: FilePath) -> None:
+        """Write the skims, as `--skims` does."""
+        from proxvi.api.outputs import write_skims
+
+        write_skims(path, self._equilibrium)
+
+    def to_dict(self, *, paths: bool = False, select_links: Iterable[str] = ()) -> dict[str, Any]:
+        """What `proxvi solve --json` prints; `paths` adds the generated paths in use."""
+        document: dict[str, Any] = plain(self._document(paths, select_links))
+        return document
+
+    def write_json(
+        self, stream: IO[str], *, paths: bool = False, select_links: Iterable[str] = ()
+    ) -> None:
+        """Write `to_dict` piece by piece, which on a city takes far less memory."""
+        from proxvi.output.strict_json import write_json
+
+        write_json(stream, self._document(paths, select_links))
+
+    def text(
+        self, *, all_rows: bool = False, paths: bool = False, select_links: Iterable[str] = ()
+    ) -> str:
+        """The tables and the verdict that `proxvi solve` prints after the iterations."""
+        lines = [*solution_lines(self._outcome, all_rows, paths)]
+        lines += [each.text(all_rows=all_rows) for each in self._selected(select_links)]
+        return "\n".join([*lines, *verdict(self._outcome)])
+
+    def table(self, form: TableFormat | None = None, *, all_rows: bool = False) -> str:
+        """The iteration table as `--table` exports it, or without a form as a terminal shows it."""
+        steps, labels = self._outcome.run.steps, labels_of_x(self._outcome)
+        if form is None:
+            return "\n".join(iteration_table(steps, labels, all_rows))
+        return "\n".join(exported_table(steps, labels, form, all_rows))
+
+    def _document(self, paths: bool, select_links: Iterable[str]) -> dict[str, Any]:
+        selected = [each._document for each in self._selected(select_links)]
+        extra = {"select_links": selected} if selected else {}
+        return result_document(self._outcome, paths) | extra
+
+    def _selected(self, links: Iterable[str]) -> list["Analysis"]:
+        return [self.select_link(link) for link in dict.fromkeys(links)]
+
+    @property
+    def _equilibrium(self) -> Equilibrium:
+        if isinstance(self._outcome.solution, Point):
+            raise AttributeError("the result of a plain VI has no traffic; see x and variables")
+        return self._outcome.solution
+
+    @property
+    def _point(self) -> Point:
+        if isinstance(self._outcome.solution, Equilibrium):
+            raise AttributeError("the result of a network has no variables; see links and paths")
+        return self._outcome.solution
+
+
+Saved = Result | Mapping[str, Any] | FilePath
+"""A result, its `to_dict()`, or the file that `--json` saved it in."""
+
+
+def document_of(result: Saved, keyword: str) -> tuple[Document, Place]:
+    """A result as JSON holds it, checked, and what messages call it."""
+    if isinstance(result, str | os.PathLike):
+        return read_result(result), Place(name_of(result))
+    place = Place(Argument(keyword))
+    if isinstance(result, Result):
+        return result.to_dict(), place
+    check_result(result, place)
+    return result, place
+
+
+def _copied(table: Columns) -> Columns:
+    return {name: column.copy() for name, column in table.items()}
