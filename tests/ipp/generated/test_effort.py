@@ -3,7 +3,7 @@
 import pytest
 
 import proxvi
-from proxvi.ipp.generated.relaxation import Relaxation
+from proxvi.ipp.generated.newton import Newton
 
 # Steps and sweeps to 1e-10. Each is a quarter above the count, which rounding alone may move.
 BOUNDS = {
@@ -20,13 +20,14 @@ BOUNDS = {
 @pytest.fixture
 def sweeps(monkeypatch):
     """The number of sweeps in each Newton step."""
-    counts, solve = [], Relaxation.solve
+    counts, step = [], Newton.step
 
-    def counted(self):
-        counts.append(solve(self))
-        return counts[-1]
+    def counted(*arguments):
+        taken = step(*arguments)
+        counts.append(taken.sweeps)
+        return taken
 
-    monkeypatch.setattr(Relaxation, "solve", counted)
+    monkeypatch.setattr(Newton, "step", counted)
     return counts
 
 

@@ -16,20 +16,20 @@ class Bench:
     def __init__(self, seed):
         self.random = random = np.random.default_rng(seed)
         self.matrix = random.choice([-1.0, 0, 0, 1], (DETOURS, EDGES))
-        branches = [np.flatnonzero(row == sign) for row in self.matrix for sign in (1, -1)]
+        segments = [np.flatnonzero(row == sign) for row in self.matrix for sign in (1, -1)]
         self.classes = random.integers(0, 2, DETOURS).astype(np.int32)
-        first_edge = offsets_of(np.array([branch.size for branch in branches]))
-        edges = np.concatenate(branches).astype(np.int32)
+        first_edge = offsets_of(np.array([segment.size for segment in segments]))
+        edges = np.concatenate(segments).astype(np.int32)
         self.incidence = Incidence(first_edge, edges, self.classes)
-        self.total, self.stiffness = random.uniform(0.1, 2, (2, DETOURS))
+        self.total, self.diagonal = random.uniform(0.1, 2, (2, DETOURS))
         self.start = self.total * random.uniform(0.1, 0.9, DETOURS)
         self.gradient, self.slopes = random.normal(0, 3, DETOURS), random.uniform(0, 2, EDGES)
-        self.hessian = self.matrix * self.slopes @ self.matrix.T + np.diag(self.stiffness)
+        self.hessian = self.matrix * self.slopes @ self.matrix.T + np.diag(self.diagonal)
         self.damped = 2 * self.hessian.diagonal()
         self.x, self.change = self.start.copy(), np.zeros(EDGES)
 
     def model(self, barrier=None):
-        by_detour = self.x, self.total, self.total, self.gradient, self.stiffness, self.damped
+        by_detour = self.x, self.total, self.total, self.gradient, self.diagonal, self.damped
         return Model(self.incidence, *by_detour, self.slopes, barrier)
 
     def residual(self, x):

@@ -16,7 +16,7 @@ cdef inline double sum_over(const double* by_edge, const int32_t* edges, Py_ssiz
 
 
 cdef inline void move_over(double* by_edge, const int32_t* edges, const int64_t* first, double amount) noexcept nogil:
-    """Move an amount from a detour's second branch to its first."""
+    """Move an amount from a detour's second segment to its first."""
     cdef Py_ssize_t i
     for i in range(first[0], first[1]):
         by_edge[edges[i]] += amount

@@ -1,160 +1,181 @@
-"""Newton's method for a proximal subproblem on detours.
+"""Newton's method for a proximal subproblem of the restricted master.
 
-Its linear model holds each link's own slope alone, and is solved by sweeps. The line search and
-the error test use the true costs.
+Its model keeps only the diagonal of the link costs' Jacobian, which makes it a convex quadratic
+program on a box. The line search and the error test use the true costs.
 """
 
+from dataclasses import dataclass, replace
 from math import inf, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.compiler.network.costs import EdgeCosts
-from proxvi.ipp.generated.relaxation import Accuracy, Linearisation, Relaxation
-from proxvi.ipp.generated.restricted import Point, Restricted
+from proxvi.ipp.generated import tuning
+from proxvi.ipp.generated.master import Point, RestrictedMaster
+from proxvi.ipp.generated.poles import ExtendedCosts
+from proxvi.ipp.generated.quadratic import Accuracy, QuadraticProgram, minimise
 from proxvi.ipp.generated.terms import QuadraticTerm
 
-MOST_FACTOR = 1e3
-MOST_EXTENSIONS = 10
-"""Times the usual number of trials."""
+
+class NewtonStep(NamedTuple):
+    point: Point
+    sweeps: int
+    flow_noise: float
+    """How much the rounding of flows shows in costs: Σ flow · (slope · flow)²."""
 
 
-class Damping:
-    """A factor on the model's slopes. Undamped steps spiral outwards where a skew part dominates.
+@dataclass(frozen=True, eq=False)
+class Newton:
+    pce: Floats
+    empty_flow: Floats | None
+    """By edge, the flow at which to take the slope of an empty one; None if zero serves for all."""
+    asymmetric: bool
+    damping: float = 1.0
+    """A factor on the slopes. Undamped steps spiral outwards where a skew part dominates."""
 
-    Damped ones converge for any λ, though slowly, so they get more trials while those pay.
-    """
-
-    def __init__(self, costs: EdgeCosts) -> None:
-        self._has_skew_part = not (costs.separable or costs.system)  # those are gradients
-        self.factor = 1.0
+    @staticmethod
+    def of(
+        costs: EdgeCosts, functions: ExtendedCosts, trip_cost: float, pair_demand: float
+    ) -> "Newton":
+        at_zero = functions.slopes(np.zeros(costs.allowed.shape)).max(axis=0)
+        infinite = at_zero * pair_demand > tuning.INFINITE_SLOPE * trip_cost
+        empty_flow = tuning.NEARLY_EMPTY * pair_demand * infinite if infinite.any() else None
+        return Newton(costs.pce, empty_flow, asymmetric=not (costs.separable or costs.system))
 
     def tries_again(self, errors: list[float], usual_trials: int) -> bool:
-        """Learn from the errors of a subproblem's failed trials."""
-        if not self._has_skew_part:
+        """Whether a subproblem deserves another trial after those that failed with these errors."""
+        if not self.asymmetric:
             return len(errors) < usual_trials
-        if len(errors) > 1 and errors[-1] > errors[-2]:
-            self.factor = min(1.5 * self.factor, MOST_FACTOR)
-        gaining = min(errors[-usual_trials:]) < 0.7 * min(errors[:-usual_trials], default=inf)
-        return gaining and len(errors) < MOST_EXTENSIONS * usual_trials
+        earlier = min(errors[:-usual_trials], default=inf)
+        gaining = min(errors[-usual_trials:]) < tuning.TRIALS_GAIN * earlier
+        return gaining and len(errors) < tuning.MOST_EXTENSIONS * usual_trials
 
-    def relax(self) -> None:
-        """Learn that a step was accepted."""
-        self.factor = max(0.9 * self.factor, 1.0)
+    def after_failure(self, errors: list[float]) -> "Newton":
+        if self.asymmetric and len(errors) > 1 and errors[-1] > errors[-2]:
+            return replace(
+                self, damping=min(tuning.DAMPING_RISE * self.damping, tuning.MOST_DAMPING)
+            )
+        return self
 
-
-MOST_SHORTENINGS = 30
-ROUNDING = 1e-14
-
-
-class Newton:
-    def __init__(
-        self, problem: Restricted, pce: Floats, empty_flow: Floats | None, damping: Damping
-    ) -> None:
-        self._problem, self._pce, self._empty_flow = problem, pce, empty_flow
-        self.damping, self.sweeps = damping, 0
-        self.flow_noise = 0.0
-        """How much the rounding of flows shows in costs: Σ flow · (slope · flow)²."""
-        self._plain = pce.size == 1 and bool(pce[0] == 1)
+    def after_success(self) -> "Newton":
+        return replace(self, damping=max(tuning.DAMPING_FALL * self.damping, 1.0))
 
     def step(
-        self, point: Point, differences: Floats, term: QuadraticTerm, accuracy: Accuracy
-    ) -> Point:
-        """The next trial after `point`, where the operator is `differences`."""
-        problem = self._problem
-        slopes, felt = self._common_slopes(point)
-        flows = point.vehicles[0] if self._plain else self._pce @ point.vehicles
-        self.flow_noise = float((flows * (slopes * flows) ** 2).sum())
-        if self.damping.factor > 1:
-            slopes = self.damping.factor * slopes
-        stiffness = term.stiffness
-        if problem.stays:
-            stiffness = stiffness.copy()
-            stiffness[problem.routes :] += problem.stays.slopes(point.x[problem.routes :])
-        gradient = differences + term.smooth_gradient(point.x)
-        linear = Linearisation(
+        self,
+        master: RestrictedMaster,
+        point: Point,
+        operator: Floats,
+        term: QuadraticTerm,
+        accuracy: Accuracy,
+    ) -> NewtonStep:
+        """The next trial after `point`, where the master's operator is `operator`."""
+        slopes, class_scale = self._common_slopes(master, point)
+        flows = point.vehicles[0] if self._one_class else self.pce @ point.vehicles
+        flow_noise = float((flows * (slopes * flows) ** 2).sum())
+        diagonal = term.curvature
+        if master.excess_demand:
+            diagonal = diagonal.copy()
+            diagonal[master.routes :] += master.excess_demand.slopes(point.x[master.routes :])
+        program = QuadraticProgram(
             point.x,
             term.centre,
-            problem.total,
+            master.total,
             term.scale,
-            gradient,
-            stiffness,
-            slopes,
+            operator + term.smooth_gradient(point.x),
+            diagonal,
+            self.damping * slopes,
             term.barrier,
         )
-        if self._plain:
-            model = Relaxation(problem, linear, accuracy)
-            self.sweeps += model.solve()
-            x, moved = model.x, model.change[None]
+        if self._one_class:
+            x, change, sweeps = minimise(master, program, accuracy)
+            moved = change[None]
         else:
-            x, moved = self._solve_in_pce(linear, felt, accuracy), np.zeros(point.vehicles.shape)
-            problem.incidence.load(0, x.size, x - point.x, moved)
-        return self._along(point, differences, term, x, moved, self._pce / felt)
+            x, sweeps = self._minimise_in_pce(master, program, class_scale, accuracy)
+            moved = np.zeros(point.vehicles.shape)
+            master.incidence.load(0, x.size, x - point.x, moved)
+        trial = self._line_search(master, point, operator, term, x, moved, self.pce / class_scale)
+        return NewtonStep(trial, sweeps, flow_noise)
 
-    def _solve_in_pce(self, linear: Linearisation, felt: Floats, accuracy: Accuracy) -> Floats:
-        """The model is symmetric in PCE, with each class's costs divided by how it feels them."""
-        problem = self._problem
-        pce, felt = self._pce[problem.vehicle_class], felt[problem.vehicle_class]
-        scaled = Linearisation(
-            linear.x * pce,
-            linear.centre * pce,
-            linear.total * pce,
-            linear.scale * pce,
-            linear.gradient / felt,
-            linear.stiffness / (pce * felt),
-            linear.slopes,
-            None if linear.barrier is None else linear.barrier * (pce / felt)[:, None],
-        )
-        model = Relaxation(problem, scaled, accuracy)
-        self.sweeps += model.solve()
-        inside = np.clip(linear.x + (model.x - scaled.x) / pce, 0.0, linear.total)
-        return np.where(model.x >= scaled.total, linear.total, np.where(model.x > 0, inside, 0.0))
+    @property
+    def _one_class(self) -> bool:
+        """Whether vehicles and PCE are the same."""
+        return self.pce.size == 1 and bool(self.pce[0] == 1)
 
-    def _common_slopes(self, point: Point) -> tuple[Floats, Floats]:
-        """Slopes by edge for all classes, and by class how strongly it feels them."""
-        problem, vehicles = self._problem, point.vehicles
-        if self._empty_flow is not None:
-            vehicles = np.where(
-                vehicles.sum(axis=0) > 1e-12 * self._empty_flow, vehicles, self._empty_flow
-            )
-        slopes = problem.costs.slopes(vehicles)
+    def _common_slopes(self, master: RestrictedMaster, point: Point) -> tuple[Floats, Floats]:
+        """Slopes by edge and scales by class, whose products bound each class's own slopes."""
+        vehicles, multipliers = point.vehicles, master.multipliers
+        if self.empty_flow is not None:
+            used = vehicles.sum(axis=0) > 1e-12 * self.empty_flow
+            vehicles = np.where(used, vehicles, self.empty_flow)
+        slopes = point.functions.slopes(vehicles)
         if point.prices.size:
-            slopes = problem.prices.added_to(slopes, problem.prices.slopes(point.prices))
+            slopes = multipliers.added_to(slopes, multipliers.slopes(point.prices))
         if len(slopes) == 1:
             return slopes[0], np.ones(1)
         flows = vehicles.sum(axis=0) * slopes.all(axis=0)
-        felt = (slopes * flows).sum(axis=1)
-        scale = felt / felt.mean() if felt.all() else np.ones(felt.size)
+        weighted = (slopes * flows).sum(axis=1)
+        scale = weighted / weighted.mean() if weighted.all() else np.ones(weighted.size)
         return (slopes / scale[:, None]).max(axis=0), scale
 
-    def _along(
+    def _minimise_in_pce(
         self,
+        master: RestrictedMaster,
+        program: QuadraticProgram,
+        class_scale: Floats,
+        accuracy: Accuracy,
+    ) -> tuple[Floats, int]:
+        """The model is symmetric with flows in PCE, and each class's costs divided by its scale."""
+        pce, scale = self.pce[master.vehicle_class], class_scale[master.vehicle_class]
+        in_pce = QuadraticProgram(
+            program.x * pce,
+            program.centre * pce,
+            program.total * pce,
+            program.scale * pce,
+            program.gradient / scale,
+            program.diagonal / (pce * scale),
+            program.slopes,
+            None if program.barrier is None else program.barrier * (pce / scale)[:, None],
+        )
+        x, _, sweeps = minimise(master, in_pce, accuracy)
+        inside = np.clip(program.x + (x - in_pce.x) / pce, 0.0, program.total)
+        return np.where(x >= in_pce.total, program.total, np.where(x > 0, inside, 0.0)), sweeps
+
+    def _line_search(
+        self,
+        master: RestrictedMaster,
         point: Point,
-        differences: Floats,
+        operator: Floats,
         term: QuadraticTerm,
         x: Floats,
         moved: Floats,
         metric: Floats,
     ) -> Point:
-        """Go towards x, but no farther than where the true operator points back half as much."""
-        problem = self._problem
+        """Backtrack from x until φ′(t) ≤ −φ′(0)/2, φ′ being the true operator along the step.
+
+        `moved` is the step by class and edge, and `metric` weighs the classes as the model does.
+        """
         step = x - point.x
-        weighted = step if self._plain else step * metric[problem.vehicle_class]
-        moved_weighted = moved if self._plain else moved * metric[:, None]
-        linear = float((differences * weighted).sum())
+        weighted = step if self._one_class else step * metric[master.vehicle_class]
+        moved_weighted = moved if self._one_class else moved * metric[:, None]
+        linear = float((operator * weighted).sum())
         descent = linear + float((term.gradient(point.x) * weighted).sum())
-        length, trial = 1.0, problem.point(x, point.vehicles + moved)
-        for _ in range(MOST_SHORTENINGS):
+        length, trial = 1.0, master.point(point.functions, x, point.vehicles + moved)
+        for _ in range(tuning.MOST_BACKTRACKS):
             slope = linear + float((term.gradient(trial.x) * weighted).sum())
             slope += float(((trial.costs - point.costs) * moved_weighted).sum())
-            if trial.worth is not None and point.worth is not None:
-                slope -= float(((trial.worth - point.worth) * weighted[problem.routes :]).sum())
+            if trial.inverse_demand is not None and point.inverse_demand is not None:
+                change = trial.inverse_demand - point.inverse_demand
+                slope -= float((change * weighted[master.routes :]).sum())
             if isfinite(slope) and (
                 slope <= -descent / 2
                 or descent >= 0
-                or slope <= ROUNDING * float((trial.costs * np.abs(moved_weighted)).sum())
+                or slope <= tuning.SLOPE_ROUNDING * (trial.costs * np.abs(moved_weighted)).sum()
             ):
                 return trial
-            length *= min(max(descent / (descent - slope), 0.3), 0.8) if isfinite(slope) else 0.3
-            trial = problem.point(point.x + length * step, point.vehicles + length * moved)
-        return point
+            secant = descent / (descent - slope) if isfinite(slope) else 0.0
+            length *= min(max(secant, tuning.LEAST_BACKTRACK), tuning.MOST_BACKTRACK)
+            x, vehicles = point.x + length * step, point.vehicles + length * moved
+            trial = master.point(trial.functions, x, vehicles)
+        return replace(point, functions=trial.functions)

@@ -1,53 +1,49 @@
-"""The adaptive λ of generated paths."""
+"""The adaptive λ. A small one gives long steps and hard subproblems.
 
-from proxvi.expressions import Expression
+It is kept about where one step ends a round.
+"""
+
+from math import log2
+
+from proxvi.ipp.generated import tuning
+from proxvi.ipp.generated.columns import Iterate
+from proxvi.ipp.generated.rounds import Outcome
 from proxvi.ipp.records import Ending
-from proxvi.ipp.schedules import given_eta
-from proxvi.model import Settings
-
-LEAST_WEIGHT, MOST_WEIGHT = 1e-16, 1e20
-"""In mean trip costs."""
-FEW_SWEEPS, MANY_SWEEPS = 20, 50
 
 
-class DetourSchedule:
-    """A small λ gives long steps and hard subproblems. It is kept where a step ends a round."""
+def first_weight(trip_cost: float, gap: float) -> float:
+    """About the mean excess cost of a trip."""
+    return trip_cost * min(max(gap, tuning.LEAST_FIRST_WEIGHT), 1.0)
 
-    def __init__(self, settings: Settings, eta: Expression, trip_cost: float, gap: float) -> None:
-        self._settings, self._eta, self._trip_cost = settings, eta, trip_cost
-        self._weight = trip_cost * min(max(gap, 1e-12), 1.0)
-        self._inner = 0
 
-    def weight(self, k: int) -> float:
-        return self._weight
+def usual_trials(eta: float, may_raise_weight: bool) -> int:
+    if not may_raise_weight:
+        return tuning.TRIALS_FOR_GIVEN_WEIGHT
+    return tuning.TRIALS + tuning.TRIALS_PER_HALVING * int(-log2(min(max(eta, 1e-16), 1)))
 
-    def eta(self, k: int) -> float:
-        return given_eta(self._settings, self._eta, k)
 
-    def succeeded(self, inner: int) -> None:
-        self._inner = inner
+def factor(step: Outcome, trials: int, demand_held: bool) -> float:
+    """On λ, after a step that took this many trials."""
+    easy = trials <= 2 and step.sweeps <= tuning.FEW_SWEEPS
+    if easy and trials == 1:
+        return tuning.FAST_FALL
+    if easy or (step.shortfall > 1 and trials <= 3):
+        return tuning.SLOW_FALL
+    # Sweeps that leave out the demand are cheap: many of them are no reason to raise λ.
+    costly = step.sweeps > tuning.MANY_SWEEPS and not demand_held
+    return tuning.RISE if costly and step.shortfall < tuning.OVERSOLVED else 1.0
 
-    def learn(self, shortfall: float, sweeps: int) -> None:
-        """The step took this many sweeps, and left `shortfall` times the excess aimed at."""
-        easy = self._inner <= 2 and sweeps <= FEW_SWEEPS
-        if easy and self._inner == 1:
-            self._weight *= 0.1
-        elif easy or (shortfall > 1 and self._inner <= 3):
-            self._weight *= 0.3
-        elif shortfall < 0.3 and sweeps > MANY_SWEEPS:
-            self._weight *= 2
 
-    def rescale(self, trip_cost: float, least: float) -> None:
-        """Fall with the mean trip cost, but not below `least` times it."""
-        fallen = self._weight * min(trip_cost / self._trip_cost, 1.0)
-        self._weight = max(fallen, max(least, LEAST_WEIGHT) * trip_cost)
-        self._trip_cost = trip_cost
+def rescaled(weight: float, trip_cost_before: float, at: Iterate, cycling: bool) -> float:
+    """λ falls with the mean trip cost, down to its floor."""
+    least = tuning.CYCLING_WEIGHT_PER_GAP * at.gap.relative if cycling else 0.0
+    fallen = weight * min(at.trip_cost / trip_cost_before, 1.0)
+    return max(fallen, max(least, tuning.LEAST_WEIGHT) * at.trip_cost)
 
-    def failed(self) -> Ending | None:
-        self._weight *= 3
-        if self._weight < MOST_WEIGHT * self._trip_cost:
-            return None
-        return Ending(
-            "stalled",
-            "Stalled: no lambda lets a subproblem be solved; check the costs for jumps.",
-        )
+
+def exhausted(weight: float, trip_cost: float) -> Ending | None:
+    if weight < tuning.MOST_WEIGHT * trip_cost:
+        return None
+    return Ending(
+        "stalled", "Stalled: no lambda lets a subproblem be solved; check the costs for jumps."
+    )

@@ -8,19 +8,13 @@ from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.errors import refusal
 from proxvi.expressions import parse
 from proxvi.ipp.driver import Progress, iterate
-from proxvi.ipp.generated.schedule import DetourSchedule
-from proxvi.ipp.generated.state import State
+from proxvi.ipp.generated import tuning
+from proxvi.ipp.generated.columns import ColumnGeneration
 from proxvi.ipp.generated.subproblems import GeneratedSubproblems
 from proxvi.ipp.records import Run
-from proxvi.ipp.schedules import GivenSchedule
 from proxvi.ipp.stopping import Stopping
 from proxvi.model import Settings
 from proxvi.routing.workers import WorkerPool, usable_cores
-
-MOST_STEPS = 10_000
-GRADIENT_ETA = "0.9"
-"""Costs that are a gradient descend under any constant η below 1."""
-SUMMABLE_ETA = "0.5/(1 + (k/200)**2)"
 
 
 def solve_generated(
@@ -30,27 +24,23 @@ def solve_generated(
     warm: WarmStart | None = None,
 ) -> tuple[Run, Traffic, Settings]:
     """Returns the run, the traffic at its end and the settings as they were used."""
-    refuse_listed_settings(settings)
-    eta = settings.eta or parse(GRADIENT_ETA if assignment.separable else SUMMABLE_ETA)
-    max_iter = MOST_STEPS if settings.max_iter is None else settings.max_iter
+    refuse_enumerated_settings(settings)
+    usual_eta = tuning.GRADIENT_ETA if assignment.separable else tuning.SUMMABLE_ETA
+    eta = settings.eta or parse(usual_eta)
+    max_iter = tuning.MOST_STEPS if settings.max_iter is None else settings.max_iter
     threads = settings.threads or usable_cores()
     distance = settings.distance or "quadratic"
     used = replace(settings, distance=distance, eta=eta, max_iter=max_iter, threads=threads)
     stopping = Stopping(settings.tol, max_iter, settings.time_limit)
     # Trial points overflow and meet poles as a matter of course; each is checked, not warned of.
-    with np.errstate(all="ignore"), WorkerPool(threads) as team:
-        state = State(assignment, warm, team)
-        schedule: DetourSchedule | GivenSchedule
-        if settings.weight is None:
-            schedule = DetourSchedule(used, eta, state.trip_cost, state.gap.value)
-        else:
-            schedule = GivenSchedule(used, settings.weight, eta)
-        run = iterate(GeneratedSubproblems(state, used, schedule), schedule, stopping, progress)
-    return run, state.traffic(), used
+    with np.errstate(all="ignore"), WorkerPool(threads) as workers:
+        subproblems = GeneratedSubproblems(ColumnGeneration(assignment, workers), used, warm)
+        run = iterate(subproblems, subproblems, stopping, progress)
+    return run, subproblems.traffic(), used
 
 
-def refuse_listed_settings(settings: Settings) -> None:
-    """Those that cannot serve where the set of paths changes."""
+def refuse_enumerated_settings(settings: Settings) -> None:
+    """Refuse the settings that need a fixed set of paths."""
     reasons = {
         "distance": settings.distance in ("entropy", "logarithmic")
         and f"the {settings.distance} distance keeps an empty path empty, and a new path is empty",

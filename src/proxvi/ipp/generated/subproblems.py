@@ -1,66 +1,102 @@
-"""The IPP's subproblems on generated paths: rounds of steps, with a search after each round."""
+"""The state of a solve on generated paths: rounds of proximal steps, with a search after each."""
 
 from collections.abc import Iterator
-from functools import partial
-from math import inf, log2
+from dataclasses import dataclass, replace
+from math import inf
 
-import numpy as np
-
-from proxvi.arrays import Floats
+from proxvi.compiler.network.assignment import Traffic, WarmStart
 from proxvi.compiler.network.faults import infeasible_message, unbounded_message
-from proxvi.ipp.driver import Schedule
-from proxvi.ipp.generated.newton import Damping, Newton
-from proxvi.ipp.generated.schedule import MANY_SWEEPS, DetourSchedule
-from proxvi.ipp.generated.state import State
-from proxvi.ipp.generated.steps import Round, TermMaker
-from proxvi.ipp.generated.terms import LogQuadraticTerm, QuadraticTerm
+from proxvi.ipp.generated import schedule, tuning
+from proxvi.ipp.generated.columns import ColumnGeneration
+from proxvi.ipp.generated.newton import Newton
+from proxvi.ipp.generated.rounds import Round, should_hold_demand
 from proxvi.ipp.records import Ending, Move, Trial
+from proxvi.ipp.schedules import GivenSchedule, given_eta
 from proxvi.model import Settings
 
-GAP_AT_ROUNDING = 1e-13
-PATHS_FOUND = 1e-9
-"""A relative gap below which searches find few new paths."""
-PATIENCE, PATIENCE_AT_ROUNDING = 150, 6
-"""Rounds without a better gap."""
-ANY_SHARE = 1e30
-"""Of its excess, a round that may leave this much ends after one step."""
-TRIALS_FOR_GIVEN_WEIGHT = 200
-"""Many, since a λ that the user gives cannot rise instead."""
+
+@dataclass(frozen=True)
+class History:
+    """What the earlier rounds came to."""
+
+    relative_gap: float = inf
+    """Before the latest round."""
+    limits_gap: float = inf
+    best_gap: float = inf
+    idle_rounds: int = 0
+    """Since the gap was last bettered."""
+
+    def after(self, relative_gap_before: float, gap: float) -> "History":
+        history = replace(self, relative_gap=relative_gap_before or inf)
+        if gap < tuning.PROGRESS * self.best_gap:
+            return replace(history, best_gap=gap, idle_rounds=0)
+        return replace(history, idle_rounds=self.idle_rounds + 1)
+
+    def stall(self, gap: float) -> Ending | None:
+        at_rounding = self.best_gap < tuning.GAP_AT_ROUNDING
+        if self.idle_rounds < (tuning.PATIENCE_AT_ROUNDING if at_rounding else tuning.PATIENCE):
+            return None
+        cause = "rounding allows no smaller gap" if at_rounding else "the gap no longer falls"
+        return Ending("stalled", f"Stalled at a gap of {gap:.2e}: {cause}; raise --tol.")
 
 
 class GeneratedSubproblems:
-    def __init__(self, state: State, settings: Settings, schedule: Schedule) -> None:
-        self._state, self._settings, self._schedule = state, settings, schedule
-        self._term: TermMaker = QuadraticTerm
-        if settings.distance == "log-quadratic":
-            self._term = partial(LogQuadraticTerm, mu=settings.mu)
+    """The driver's `Subproblems` and its `Schedule`, since λ follows from how the rounds go."""
+
+    def __init__(
+        self, columns: ColumnGeneration, settings: Settings, warm: WarmStart | None
+    ) -> None:
+        assert settings.eta is not None
+        self._columns, self._settings, self._eta = columns, settings, settings.eta
+        self._given = settings.weight and GivenSchedule(settings, settings.weight, settings.eta)
+        self._iterate = at = columns.start(warm)
+        self._newton = Newton.of(
+            columns.assignment.costs, at.functions, at.trip_cost, at.pair_demand
+        )
+        self._weight = schedule.first_weight(at.trip_cost, at.gap.value)
         self._round: Round | None = None
-        self._k, self._idle_rounds = 1, 0
-        self._best = self._gap_before = self._overflow = inf
+        self._history = History()
         self._ending: Ending | None = None
-        self._demand_held = True
-        self._damping = Damping(state.assignment.costs)
-        self._empty_flow = _empty_flow(state)
+        self._k, self._trials_needed, self._demand_held = 1, 0, True
+
+    def weight(self, k: int) -> float:
+        return self._given.weight(k) if self._given else self._weight
+
+    def eta(self, k: int) -> float:
+        return given_eta(self._settings, self._eta, k)
 
     def trials(self, weight: float) -> Iterator[Trial]:
+        """They go on from the latest trial, also after λ has risen."""
         self._round = self._round or self._begin_round()
-        eta = self._schedule.eta(self._k)
-        halvings = int(-log2(min(max(eta, 1e-16), 1)))
-        usual = 4 + 2 * halvings if self._settings.weight is None else TRIALS_FOR_GIVEN_WEIGHT
-        return self._round.trials(weight, eta, usual)
+        eta, errors = self.eta(self._k), list[float]()
+        usual = schedule.usual_trials(eta, may_raise_weight=not self._given)
+        term = self._round.proximal_term(self._settings, weight)
+        while not errors or self._newton.tries_again(errors, usual):
+            self._round, trial = self._round.next_trial(self._newton, term, eta, len(errors))
+            yield trial
+            errors.append(trial.error)
+            self._newton = self._newton.after_failure(errors)
+
+    def succeeded(self, inner: int) -> None:
+        self._trials_needed = inner
+
+    def failed(self) -> Ending | None:
+        if self._given:
+            return self._given.failed()
+        self._weight *= tuning.RISE_ON_FAILURE
+        return schedule.exhausted(self._weight, self._iterate.trip_cost)
 
     def accept(self) -> Move:
         assert self._round is not None
+        trip_cost_before = self._iterate.trip_cost
+        self._round, outcome = self._round.accept()
+        self._newton = self._newton.after_success()
         self._k += 1
-        state, outcome = self._state, self._round.accept()
         gap = self._end_round() if outcome.ends_round else None
-        if isinstance(self._schedule, DetourSchedule):
-            # Without the demand, sweeps are cheap: many of them are no reason to raise λ.
-            sweeps = min(outcome.sweeps, MANY_SWEEPS) if self._demand_held else outcome.sweeps
-            self._schedule.learn(outcome.shortfall, sweeps)
-            # Where costs are no gradient, rounds may go in circles. A larger λ stops that.
-            circling = self._idle_rounds and not state.assignment.separable
-            self._schedule.rescale(state.trip_cost, 2 * state.gap.relative if circling else 0.0)
+        at = self._iterate
+        cycling = self._history.idle_rounds > 0 and not self._columns.assignment.separable
+        weight = self._weight * schedule.factor(outcome, self._trials_needed, self._demand_held)
+        self._weight = schedule.rescaled(weight, trip_cost_before, at, cycling)
         return Move(outcome.length, gap)
 
     def diagnose(self) -> Ending | None:
@@ -69,86 +105,45 @@ class GeneratedSubproblems:
     def certify(self) -> float:
         if self._round is not None:
             self._end_round()
-        state = self._state
-        return state.gap.value if state.walls.breached(state.vehicles) is None else inf
+        return self._iterate.gap.value if self._iterate.exact else inf
+
+    def traffic(self) -> Traffic:
+        return self._columns.traffic(self._iterate)
 
     def _begin_round(self) -> Round:
-        state, gap = self._state, self._state.gap
-        routes_done = gap.relative <= self._settings.tol
-        # Finding the paths takes many rounds, and those that hold the demand are far cheaper.
-        # Limits may be unable to carry a demand that is held.
-        may_hold = state.elastic is not None and not state.prices.links.size
-        finding_paths = not routes_done and gap.relative > PATHS_FOUND
-        self._demand_held = may_hold and finding_paths and not self._demand_held
-        problem = state.restricted(self._demand_held)
-        if state.prices.links.size:
-            # Without the prices, or they and their penalties would drive each other up.
-            trip_cost = state.mean_trip_cost(state.costs)
-            state.prices.calibrate(state.vehicles, trip_cost, state.pair_demand, gap)
-        share = self._share_to_leave()
-        if problem.stays and routes_done and gap.demand == gap.value:
-            # Single steps settle the demands, and ask for no smaller λ.
-            path_costs = problem.cost_differences(state.priced)[problem.routes :]
-            problem.stays.weigh_against(state.cheapest, path_costs)
-            share = ANY_SHARE
-        newton = Newton(problem, state.assignment.costs.pce, self._empty_flow, self._damping)
-        costs = None if state.walls.breached(state.vehicles) is not None else state.costs
-        start = problem.point(problem.start, state.vehicles, costs)
-        return Round(problem, newton, self._term, start, state.trip_cost, share)
-
-    def _share_to_leave(self) -> float:
-        """Of a round's excess: a tenth, or more where exactness would be wasted.
-
-        It is wasted near the tolerance, and where each search brings most of the gap back.
-        """
-        gap = self._state.gap
-        near_the_end = 0.3 * min(self._settings.tol / gap.value, 1.0) if gap.value else 0.0
-        slow_progress = min(0.6 * gap.relative / self._gap_before, 0.5)
-        return max(0.1, near_the_end, slow_progress)
+        at, tol = self._iterate, self._settings.tol
+        self._demand_held = not self._demand_held and should_hold_demand(at, tol)
+        multipliers = at.multipliers
+        if multipliers.links.size:
+            # Scaled without the prices, or they and their penalties would drive each other up.
+            scales = at.unpriced_trip_cost, at.pair_demand
+            multipliers = multipliers.with_penalties(at.vehicles, *scales, at.gap)
+        master = self._columns.restrict(at, multipliers, self._demand_held)
+        return Round.begin(master, at, tol, self._history.relative_gap)
 
     def _end_round(self) -> float | None:
         """Returns the gap, unless some cost is not yet its formula's."""
         assert self._round is not None
-        state = self._state
-        state.move(self._round.problem, self._round.centre.x)
-        self._round = None
-        self._gap_before = state.gap.relative or inf
-        state.measure(state.gap.relative)
-        gap = state.gap.value
-        self._idle_rounds = 0 if gap < 0.9 * self._best else self._idle_rounds + 1
-        self._best = gap if not self._idle_rounds else self._best
-        breached = state.walls.breached(state.vehicles)
-        if breached is not None:
-            if (stuck := state.walls.advance(breached, gap)).any():
-                state.walls.refuse_unless_poles(state.vehicles, stuck)
-                self._ending = Ending("infeasible", state.walls.pole_message(stuck))
-            self._best = inf if gap <= 1e-6 else self._best
-        self._ending = self._ending or self._hopeless()
-        return gap if breached is None else None
+        before, last, self._round = self._iterate, self._round, None
+        at = self._columns.advance(before, last.master, last.centre.x, last.trial.functions)
+        self._iterate, gap = at, at.gap.value
+        self._history = self._history.after(before.gap.relative, gap)
+        if not at.exact:
+            functions, ending = at.functions.nearer_to_poles(at.vehicles, gap)
+            self._iterate, self._ending = replace(at, functions=functions), ending or self._ending
+            if gap <= tuning.SETTLED_GAP:  # that was the gap of other costs
+                self._history = replace(self._history, best_gap=inf)
+        self._ending = self._ending or self._look_for_ending()
+        return gap if at.exact else None
 
-    def _hopeless(self) -> Ending | None:
-        state = self._state
-        if state.elastic and (pairs := state.elastic.unbounded(state.demand)).size:
-            return Ending("unbounded", unbounded_message(state.assignment, pairs))
-        overflow, self._overflow = self._overflow, state.gap.limits
-        persistent = state.gap.limits > max(0.9 * overflow, state.gap.relative, self._settings.tol)
-        if persistent and (limits := state.overloaded()) is not None:
-            return Ending("infeasible", infeasible_message(state.assignment, limits))
-        at_rounding = self._best < GAP_AT_ROUNDING
-        if self._idle_rounds >= (PATIENCE_AT_ROUNDING if at_rounding else PATIENCE):
-            cause = "rounding allows no smaller gap" if at_rounding else "the gap no longer falls"
-            return Ending(
-                "stalled", f"Stalled at a gap of {state.gap.value:.2e}: {cause}; raise --tol."
-            )
-        return None
-
-
-def _empty_flow(state: State) -> Floats | None:
-    """By edge, the flow at which to take the slope of an empty one; None if zero serves for all.
-
-    It is positive where the slope at zero is infinite, as for √f, and would hold the flow there.
-    """
-    usual = state.pair_demand
-    at_zero = state.walls.slopes(np.zeros(state.vehicles.shape)).max(axis=0)
-    steep = at_zero * usual > 1e6 * state.trip_cost
-    return 1e-3 * usual * steep if steep.any() else None
+    def _look_for_ending(self) -> Ending | None:
+        assignment, at = self._columns.assignment, self._iterate
+        if at.elastic and (pairs := at.elastic.unbounded(at.demand)).size:
+            return Ending("unbounded", unbounded_message(assignment, pairs))
+        hoped_for = tuning.PROGRESS * self._history.limits_gap
+        self._history = replace(self._history, limits_gap=at.gap.limits)
+        if at.gap.limits > max(hoped_for, at.gap.relative, self._settings.tol):
+            self._iterate, overloaded = self._columns.test_feasibility(at)
+            if overloaded is not None:
+                return Ending("infeasible", infeasible_message(assignment, overloaded))
+        return self._history.stall(self._iterate.gap.value)

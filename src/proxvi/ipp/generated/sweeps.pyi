@@ -9,7 +9,7 @@ class Model:
         total: Floats,
         scale: Floats,
         gradient: Floats,
-        stiffness: Floats,
+        diagonal: Floats,
         damped: Floats,
         slope: Floats,
         barrier: Floats | None,

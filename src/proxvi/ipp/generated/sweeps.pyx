@@ -13,22 +13,22 @@ cdef double RESOLVED = 1e-14
 
 
 cdef class Model:
-    """Minimise offset.x + sum(stiffness x^2 + slope change^2) / 2 - sum(barrier ln flow).
+    """Minimise offset.x + sum(diagonal x^2 + slope change^2) / 2 - sum(barrier ln flow).
 
     x lies between 0 and `total`, and `change` is what its move so far does to the edges' flows.
     The linear term is given as the `gradient` at the present x, where `change` is zero.
     """
 
     cdef Incidence incidence
-    cdef const double[::1] start, total, scale, gradient, stiffness, damped, slope
+    cdef const double[::1] start, total, scale, gradient, diagonal, damped, slope
     cdef const double[:, ::1] barrier
     cdef double[::1] x
     cdef bint has_barrier
 
-    def __init__(self, Incidence incidence, x, total, scale, gradient, stiffness, damped, slope, barrier):
+    def __init__(self, Incidence incidence, x, total, scale, gradient, diagonal, damped, slope, barrier):
         """A sweep divides a detour's residual by `damped`, which is at least its curvature."""
         self.incidence, self.x, self.start, self.total = incidence, x, x.copy(), total
-        self.gradient, self.stiffness, self.damped, self.slope = gradient, stiffness, damped, slope
+        self.gradient, self.diagonal, self.damped, self.slope = gradient, diagonal, damped, slope
         self.scale, self.has_barrier = scale, barrier is not None
         if self.has_barrier:
             self.barrier = barrier
@@ -70,7 +70,7 @@ cdef class Model:
         return total
 
     cdef inline double own_gradient(self, Py_ssize_t j) noexcept nogil:
-        return self.gradient[j] + self.stiffness[j] * (self.x[j] - self.start[j])
+        return self.gradient[j] + self.diagonal[j] * (self.x[j] - self.start[j])
 
 
 cdef struct Plane:
@@ -79,12 +79,12 @@ cdef struct Plane:
     double so_far  # the curvature along the whole move since the start
 
 
-cdef inline void add_term(Plane* plane, double gradient, double stiffness, double z, double p) noexcept nogil:
+cdef inline void add_term(Plane* plane, double gradient, double diagonal, double z, double p) noexcept nogil:
     plane.z += gradient * z
     plane.p += gradient * p
-    plane.zz += stiffness * z * z
-    plane.zp += stiffness * z * p
-    plane.pp += stiffness * p * p
+    plane.zz += diagonal * z * z
+    plane.zp += diagonal * z * p
+    plane.pp += diagonal * p * p
 
 
 cdef class Momentum:
@@ -136,7 +136,7 @@ cdef class Momentum:
                 self.shift(j, -self.z[j], &self.z_change[0])
                 self.shift(j, -self.p[j], &self.p_change[0])
                 self.z[j] = self.p[j] = 0
-            add_term(&plane, model.own_gradient(j), model.stiffness[j], self.z[j], self.p[j])
+            add_term(&plane, model.own_gradient(j), model.diagonal[j], self.z[j], self.p[j])
         for e in range(self.change.shape[0]):
             add_term(&plane, model.slope[e] * self.change[e], model.slope[e], self.z_change[e], self.p_change[e])
             plane.so_far += model.slope[e] * self.change[e] * self.change[e]

@@ -1,0 +1,211 @@
+"""Column generation: the start, and the search for cheaper paths that also measures the gap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proxvi.arrays import Floats, Offsets, offsets_of
+from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
+from proxvi.compiler.network.faults import unreachable_error
+from proxvi.compiler.network.gap import Gap, network_gap
+from proxvi.ipp.generated import tuning
+from proxvi.ipp.generated.elastic import ElasticDemand
+from proxvi.ipp.generated.master import RestrictedMaster
+from proxvi.ipp.generated.multipliers import CapacityMultipliers
+from proxvi.ipp.generated.poles import ExtendedCosts
+from proxvi.routing.graph import PathFlows, Paths
+from proxvi.routing.pool.pool import PathPool, Trips
+from proxvi.routing.workers import WorkerPool, ranges
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """The traffic between two rounds, as a search over all paths found it."""
+
+    functions: ExtendedCosts
+    multipliers: CapacityMultipliers
+    elastic: ElasticDemand | None
+    vehicles: Floats
+    """By class and edge."""
+    demand: Floats
+    costs: Floats
+    """By class and edge, without the limits' prices."""
+    priced: Floats
+    """The same with them."""
+    cheapest: Floats
+    """By pair, over all paths."""
+    gap: Gap
+    trip_cost: float
+    """The mean, with prices: the scale of costs."""
+    pair_demand: float
+    """The mean: the scale of flows."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether every cost is its formula's, so that `gap` is the model's own."""
+        return self.functions.extended(self.vehicles) is None
+
+    @property
+    def unpriced_trip_cost(self) -> float:
+        return _mean_trip_cost(self.costs, self.vehicles, self.demand)
+
+
+class ColumnGeneration:
+    """Works on the pool of paths, in place. All else that a step changes is in what it returns."""
+
+    def __init__(self, assignment: Assignment, workers: WorkerPool) -> None:
+        self.assignment, self._workers = assignment, workers
+        graph, pairs = assignment.graph, assignment.network.pairs
+        listed = np.zeros(pairs.origin.size, np.bool_)
+        listed[assignment.listed.pair] = True
+        trips = Trips(
+            graph.source[pairs.origin], graph.sink[pairs.destination], pairs.vehicle_class, listed
+        )
+        allowed = assignment.costs.allowed
+        self._barred = None if allowed.all() else ~allowed
+        self._pool = PathPool(graph, trips, len(allowed), workers)
+        self._ceiling = np.where(assignment.demand.travelling, np.inf, -np.inf)
+
+    def start(self, warm: WarmStart | None) -> Iterate:
+        """Load the saved paths, and every other pair all-or-nothing."""
+        pool, assignment = self._pool, self.assignment
+        functions = ExtendedCosts.of(assignment)
+        multipliers = CapacityMultipliers.of(assignment, warm.prices if warm else None)
+        vehicles = np.zeros(assignment.costs.allowed.shape)
+        elastic, demand = self._first_demand(functions)
+        if warm or len(assignment.listed):
+            pool.plant(_known_paths(assignment.listed, warm, demand))
+        if warm:
+            vehicles = pool.vehicles()
+            if elastic:
+                rows = assignment.demand.elastic
+                demand[rows[~elastic.insatiable[rows]]] = 0.0
+        cheapest = np.zeros(demand.size)
+        for first, last in ranges(len(pool.blocks), 1 if warm else tuning.FIRST_BATCHES):
+            blocks = pool.blocks[first:last]
+            functions, costs = functions.covering(vehicles)
+            costs = self._open(multipliers.added_to(costs, multipliers.prices))
+            cheapest += pool.search(costs, demand, self._ceiling, tuning.FIRST_MARGIN, blocks)
+            if last < len(pool.blocks):
+                vehicles += pool.vehicles(blocks)
+        if (stranded := np.flatnonzero(np.isinf(cheapest) & (self._ceiling > 0))).size:
+            raise unreachable_error(assignment, stranded)
+        return self._search(functions, multipliers, elastic, demand, 1.0)
+
+    def restrict(
+        self, at: Iterate, multipliers: CapacityMultipliers, hold_demand: bool
+    ) -> RestrictedMaster:
+        """The restricted master on the pool's paths. The pool keeps its detours for `advance`."""
+        elastic = None if hold_demand else at.elastic
+        detours = self._pool.detours(elastic.role if elastic else np.zeros(at.demand.size, "u1"))
+        excess = elastic.excess_demand(at.demand, detours) if elastic else None
+        return RestrictedMaster.of(detours, multipliers, excess, self._workers)
+
+    def advance(
+        self, at: Iterate, master: RestrictedMaster, x: Floats, functions: ExtendedCosts
+    ) -> Iterate:
+        """Put a point of the latest restricted master on the paths, and search from there."""
+        elastic, travelling = at.elastic, np.zeros(0)
+        if excess := master.excess_demand:
+            elastic = excess.next_bounds(x[master.routes :])
+            travelling = x[master.routes :] + excess.floor
+        self._pool.shift(master.leaving(x), travelling)
+        return self._search(functions, master.multipliers, elastic, at.demand, at.gap.relative)
+
+    def test_feasibility(self, at: Iterate) -> tuple[Iterate, Offsets | None]:
+        """Look for limits that provably cannot carry the demand, by Farkas' lemma.
+
+        Its searches drop the pool's new paths, which are empty, so it ends by finding them again.
+        """
+        assignment = self.assignment
+        fixed, limits = assignment.demand.fixed, assignment.limits
+        for weights in at.multipliers.farkas_candidates(at.vehicles):
+            use = limits.priced(np.zeros(at.vehicles.shape), weights, assignment.costs.pce)
+            least = self._least_costs(use)
+            if (fixed * least)[fixed > 0].sum() > (1 + 1e-12) * (weights * limits.caps).sum():
+                return at, np.flatnonzero(weights)
+        again = self._search(at.functions, at.multipliers, at.elastic, at.demand, at.gap.relative)
+        return again, None
+
+    def traffic(self, at: Iterate) -> Traffic:
+        prices = at.multipliers.prices
+        return Traffic(at.vehicles, at.demand, prices, at.cheapest, self._pool.path_flows)
+
+    def _search(
+        self,
+        functions: ExtendedCosts,
+        multipliers: CapacityMultipliers,
+        elastic: ElasticDemand | None,
+        demand: Floats,
+        expected_gap: float,
+    ) -> Iterate:
+        """Measure the gap over all paths, and add those that promise a gain at about this gap."""
+        assignment, prices = self.assignment, multipliers.prices
+        vehicles, ceiling = self._pool.vehicles(), self._ceiling
+        functions, costs = functions.covering(vehicles)
+        if elastic:
+            demand, rows = demand.copy(), assignment.demand.elastic
+            demand[rows] = self._pool.carried()[rows]
+            ceiling = elastic.ceiling(demand)
+        priced = multipliers.added_to(costs, prices)
+        margin = tuning.MARGIN_PER_GAP * expected_gap
+        margin = min(max(margin, tuning.LEAST_MARGIN), tuning.MOST_MARGIN)
+        cheapest = self._pool.search(self._open(priced), demand, ceiling, margin)
+        return Iterate(
+            functions,
+            multipliers,
+            elastic,
+            vehicles,
+            demand,
+            costs,
+            priced,
+            cheapest,
+            network_gap(assignment, vehicles, demand, prices, cheapest, costs),
+            _mean_trip_cost(priced, vehicles, demand),
+            float(demand.sum()) / max(demand.size, 1) or 1.0,
+        )
+
+    def _first_demand(self, functions: ExtendedCosts) -> tuple[ElasticDemand | None, Floats]:
+        wanted, free_flow = self.assignment.demand, None
+        if wanted.disutility is None:
+            return None, wanted.fixed
+        if np.isnan(wanted.trips[wanted.elastic]).any():
+            _, costs = functions.covering(np.zeros(self.assignment.costs.allowed.shape))
+            free_flow = self._least_costs(costs)
+            free_flow[self.assignment.listed.pair] = 0.0
+        return ElasticDemand.start(wanted, wanted.disutility, free_flow)
+
+    def _least_costs(self, costs: Floats) -> Floats:
+        """By pair. It adds no path but, like every search, drops the empty ones."""
+        no_paths = np.full(self._ceiling.size, -np.inf)
+        return self._pool.search(self._open(costs), self.assignment.demand.fixed, no_paths, 0.0)
+
+    def _open(self, costs: Floats) -> Floats:
+        return costs if self._barred is None else np.where(self._barred, np.inf, costs)
+
+
+def _mean_trip_cost(costs: Floats, vehicles: Floats, demand: Floats) -> float:
+    """It serves as a scale, and so is never zero."""
+    paid = float((costs * vehicles).sum())
+    return paid / float(demand.sum()) if paid else float(costs.max()) or 1.0
+
+
+def _known_paths(listed: Paths, warm: WarmStart | None, demand: Floats) -> PathFlows:
+    """The saved paths, and every listed one. Without saved flows, listed ones share alike."""
+    flow = (demand / np.maximum(np.bincount(listed.pair, minlength=demand.size), 1))[listed.pair]
+    if warm is None:
+        return PathFlows(listed, flow)
+    saved = warm.path_flows.paths
+    flow[np.isin(listed.pair, saved.pair)] = 0.0
+    present = {_name(saved, int(row)) for row in np.flatnonzero(np.isin(saved.pair, listed.pair))}
+    rows = np.flatnonzero([_name(listed, row) not in present for row in range(len(listed))])
+    added = listed.take(rows)
+    sizes = np.append(np.diff(saved.offsets), np.diff(added.offsets))
+    paths = Paths(
+        np.append(saved.pair, added.pair), offsets_of(sizes), np.append(saved.edges, added.edges)
+    )
+    return PathFlows(paths, np.append(warm.path_flows.flow, flow[rows]))
+
+
+def _name(paths: Paths, row: int) -> tuple[int, bytes]:
+    return int(paths.pair[row]), paths.edges[paths.offsets[row] : paths.offsets[row + 1]].tobytes()
