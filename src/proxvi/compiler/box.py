@@ -1,17 +1,20 @@
-"""A variational inequality on a box: what every problem with enumerated unknowns reduces to."""
+"""A variational inequality on a box: what plain VIs and enumerated paths reduce to."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from proxvi.arrays import Floats, Indices
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.matrices import Matrix, Sparse
 from proxvi.expressions.entries import Entries, totals
 
 
 @dataclass(frozen=True, eq=False)
 class Operator:
+    """T on a box, whether it came from formulas or from Python functions."""
+
     value: Callable[[Floats], Floats]
     jacobian_entries: Callable[[Floats], Entries]
     lower: Floats
@@ -40,11 +43,11 @@ MOST_DENSE = 300
 class Factored:
     """The Jacobian outer · inner · outerᵀ, kept apart: paths share links, so it would be dense.
 
-    Both factors are sparse arrays. `abs` and `**` act on each, which bounds the product's entries.
+    `abs` and `**` act on each factor, which bounds the product's entries.
     """
 
-    outer: Matrix
-    inner: Matrix
+    outer: Sparse
+    inner: Sparse
 
     def __matmul__(self, vector: Floats) -> Floats:
         return np.asarray(self.outer @ (self.inner @ (self.outer.T @ vector)))
@@ -54,6 +57,10 @@ class Factored:
 
     def __pow__(self, power: int) -> "Factored":
         return Factored(self.outer**power, self.inner**power)
+
+
+Jacobian: TypeAlias = "Matrix | Factored"
+_Same = TypeVar("_Same", bound=Jacobian)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +80,8 @@ class BoxProblem:
     """How many leading entries of z are x."""
     operator: Callable[[Floats], Floats]
     """F. Called only in the box; inf or NaN marks a point that the solver must keep away from."""
-    jacobian: Callable[[Floats], Matrix]
-    """∂F/∂z: dense, sparse or `Factored`. It may hold inf or NaN where a slope is infinite."""
+    jacobian: Callable[[Floats], Jacobian]
+    """∂F/∂z. It may hold inf or NaN where a slope is infinite."""
     gap: Callable[[Floats], float]
     """What the tolerance is tested against: zero only at a solution, inf where undefined."""
     why_infeasible: Callable[[], str | None]
@@ -89,19 +96,19 @@ class BoxProblem:
     """Whether T is the gradient of an objective, whose maxima and saddle points are unwanted."""
 
 
-def is_finite(matrix: Matrix) -> bool:
+def is_finite(matrix: Jacobian) -> bool:
     if isinstance(matrix, Factored):
         return is_finite(matrix.inner)
     return bool(np.isfinite(matrix if isinstance(matrix, np.ndarray) else matrix.data).all())
 
 
-def finite_part(matrix: Matrix) -> Matrix:
+def finite_part(matrix: _Same) -> _Same:
     """The matrix with 0 in place of inf and NaN."""
     if is_finite(matrix):
         return matrix
     if isinstance(matrix, Factored):
-        return Factored(matrix.outer, finite_part(matrix.inner))
-    matrix = matrix.copy()
-    entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
+        return cast(_Same, Factored(matrix.outer, finite_part(matrix.inner)))
+    copy = matrix.copy()
+    entries = copy if isinstance(copy, np.ndarray) else copy.data
     entries[~np.isfinite(entries)] = 0
-    return matrix
+    return cast(_Same, copy)

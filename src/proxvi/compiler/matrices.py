@@ -7,24 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxvi.arrays import Floats
-from proxvi.expressions.entries import Entries
+from proxvi.expressions.entries import Entries, totals
 
 Matrix = Any
 """A numpy array or a scipy sparse array; both take `@`, `+` and `.T`."""
+Sparse = Any
 Positions = NDArray[np.integer]
 Triplets = tuple[Positions, Positions, Floats]
 """Rows, columns and values. Entries in the same place add up."""
 MatrixMaker = Callable[[Triplets, tuple[int, int]], Matrix]
 
 
-def dense(entries: Triplets, shape: tuple[int, int]) -> Matrix:
+def dense(entries: Triplets, shape: tuple[int, int]) -> Floats:
     rows, columns, values = entries
     matrix = np.zeros(shape)
     np.add.at(matrix, (rows, columns), values)
     return matrix
 
 
-def sparse(entries: Triplets, shape: tuple[int, int]) -> Matrix:
+def sparse(entries: Triplets, shape: tuple[int, int]) -> Sparse:
     from scipy.sparse import csr_array
 
     rows, columns, values = entries
@@ -35,5 +36,10 @@ def entries_of(matrix: Matrix) -> Entries:
     if isinstance(matrix, np.ndarray):
         rows, columns = np.nonzero(matrix)
         return Entries(rows, columns, matrix[rows, columns])
-    listed = matrix.tocoo()
-    return Entries(listed.row.astype(np.int64), listed.col.astype(np.int64), listed.data)
+    coo = matrix.tocoo()
+    return Entries(coo.row.astype(np.int64), coo.col.astype(np.int64), coo.data)
+
+
+def times(matrix: Entries, vector: Floats, rows: int) -> Floats:
+    """matrix · vector. Unlike a dense product, it never multiplies an infinite entry by zero."""
+    return totals(matrix.rows, matrix.values * vector[matrix.columns], rows)

@@ -9,7 +9,7 @@ from proxvi.ipp.records import Ending, Step
 
 
 class Stopping:
-    """The stop tests. As a context it defers Ctrl-C to a moment when the iterate is whole."""
+    """The stop tests. As a context it defers Ctrl-C until the iterate is consistent."""
 
     def __init__(self, tol: float, max_iter: int, time_limit: float | None) -> None:
         self.tol, self.max_iter, self.time_limit = tol, max_iter, time_limit

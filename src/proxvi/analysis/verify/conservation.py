@@ -22,17 +22,17 @@ _UNIT_FLOW = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """The claimed flows against a demand by pair. Tables are by class and vertex."""
+    """The reported flows against a demand by pair. Tables are by class and vertex."""
 
     assignment: Assignment
-    claim: ReportedFlows
+    reported: ReportedFlows
     demand: Floats
 
     @cached_property
     def vehicles(self) -> Floats:
         """By class and edge, with the flows on turns and zone entries that fit best."""
-        joints = self._joint_flows.reshape(self.claim.vehicles.shape[0], -1)
-        return np.hstack([self.claim.vehicles, joints])
+        turns = self._turn_flows.reshape(self.reported.vehicles.shape[0], -1)
+        return np.hstack([self.reported.vehicles, turns])
 
     @cached_property
     def surplus(self) -> Floats:
@@ -51,35 +51,37 @@ class Balance:
     @cached_property
     def allowance(self) -> Floats:
         """The imbalance that rounding explains."""
-        graph, sizes = self.assignment.graph, np.abs(self.claim.vehicles)
-        noise = self.claim.rounding + CONSERVED * sizes
+        graph, sizes = self.assignment.graph, np.abs(self.reported.vehicles)
+        noise = self.reported.rounding + CONSERVED * sizes
         return self._at(graph.tail, noise) + self._at(graph.head, noise) + CONSERVED * self._usual
 
     @property
     def turn_errors(self) -> Floats:
         """By stated turn, how far its flow is from any that fits the links; 0 within rounding."""
-        errors = self._residual(self._joint_flows)[self.surplus.size :]
+        errors = self._residual(self._turn_flows)[self.surplus.size :]
         return np.where(np.abs(errors) > 2 * CONSERVED * self._usual, errors, 0.0)
 
     def require_known_turn_cost(self) -> None:
         """Refuse flows that can be turned through the junctions at more than one total penalty."""
-        penalties = np.tile(self.assignment.costs.penalties, self.claim.vehicles.shape[0])
+        penalties = np.tile(self.assignment.costs.penalties, self.reported.vehicles.shape[0])
         charged = self.assignment.graph.links + np.flatnonzero(self.assignment.costs.penalties)
-        if set(charged.tolist()) <= set(self.claim.turns):
+        if set(charged.tolist()) <= set(self.reported.turns):
             return
-        fitted = self._joints @ self._joint_flows
-        least, most = (self._minimise(s * penalties, self._joints, fitted, np.inf) for s in (1, -1))
+        fitted = self._turn_matrix @ self._turn_flows
+        least, most = (
+            self._minimise(s * penalties, self._turn_matrix, fitted, np.inf) for s in (1, -1)
+        )
         if penalties @ (most - least) > np.abs(penalties).max() * self.allowance.sum():
             raise refusal(
                 "link flows do not show how many vehicles make the penalised turns here,"
                 " and the gap depends on it",
-                self.claim.place,
+                self.reported.place,
                 "give a result in JSON, whose `turns` say so",
             )
 
     @cached_property
     def _usual(self) -> float:
-        return float(np.abs(self.claim.vehicles).mean()) or float(self.demand.mean()) or 1.0
+        return float(np.abs(self.reported.vehicles).mean()) or float(self.demand.mean()) or 1.0
 
     def _at(self, vertex_of: Indices, by_edge: Floats) -> Floats:
         vertices, ends = self.assignment.graph.vertices, vertex_of[: by_edge.shape[1]]
@@ -88,7 +90,7 @@ class Balance:
     def _trips_at(self, vertex_of: Indices, end: str) -> Floats:
         pairs, vertices = self.assignment.network.pairs, self.assignment.graph.vertices
         cells = pairs.vehicle_class * vertices + vertex_of[getattr(pairs, end)]
-        trips = np.bincount(cells, self.demand, self.claim.vehicles.shape[0] * vertices)
+        trips = np.bincount(cells, self.demand, self.reported.vehicles.shape[0] * vertices)
         return trips.reshape(-1, vertices).astype(np.float64)
 
     def _net(self, vehicles: Floats) -> Floats:
@@ -98,30 +100,30 @@ class Balance:
         return driven - starting + self._trips_at(graph.sink, "destination")
 
     @cached_property
-    def _joints(self) -> Matrix:
+    def _turn_matrix(self) -> Matrix:
         """From the flows on the edges that are not links to the surpluses and the stated turns."""
-        graph, classes = self.assignment.graph, self.claim.vehicles.shape[0]
+        graph, classes = self.assignment.graph, self.reported.vehicles.shape[0]
         ends = incidence(graph.tail[graph.links :], graph.head[graph.links :], graph.vertices)
-        stated = np.array(list(self.claim.turns), np.int64) - graph.links
+        stated = np.array(list(self.reported.turns), np.int64) - graph.links
         turns = csr_array(eye_array(ends.shape[1]))[stated]
         return vstack([block_diag([ends] * classes), hstack([turns] * classes)], format="csr")
 
-    def _residual(self, joint_flows: Floats) -> Floats:
-        stated = np.array(list(self.claim.turns.values()), np.float64)
-        rest = np.concatenate([self._net(self.claim.vehicles).ravel(), -stated])
-        residual: Floats = self._joints @ joint_flows + rest if joint_flows.size else rest
+    def _residual(self, turn_flows: Floats) -> Floats:
+        stated = np.array(list(self.reported.turns.values()), np.float64)
+        rest = np.concatenate([self._net(self.reported.vehicles).ravel(), -stated])
+        residual: Floats = self._turn_matrix @ turn_flows + rest if turn_flows.size else rest
         return residual
 
     @cached_property
-    def _joint_flows(self) -> Floats:
+    def _turn_flows(self) -> Floats:
         """Those that leave the least imbalance beyond rounding."""
         if not self.assignment.costs.penalties.size:
             return np.zeros(0)
-        rows, unknowns = self._joints.shape
+        rows, unknowns = self._turn_matrix.shape
         excused = np.zeros(rows)
         excused[: self.allowance.size] = self.allowance.ravel() * (1 - _EXCUSED)
         slack = eye_array(rows)
-        matrix = hstack([self._joints, slack, -slack, slack, -slack])
+        matrix = hstack([self._turn_matrix, slack, -slack, slack, -slack])
         weights = np.repeat([0.0, _EXCUSED, 1.0], [unknowns, 2 * rows, 2 * rows])
         upper = np.full(weights.size, np.inf)
         upper[weights == _EXCUSED] = np.tile(excused, 2)
@@ -137,7 +139,7 @@ class Balance:
         found = linprog(weights, A_eq=matrix, b_eq=target / unit, bounds=bounds)
         if found.x is None:
             message = f"these flows could not be followed through the junctions: {found.message}"
-            raise refusal(message, self.claim.place, "check them for absurd values")
+            raise refusal(message, self.reported.place, "check them for absurd values")
         flows: Floats = np.maximum(found.x, 0.0) * unit
         return flows
 

@@ -20,33 +20,33 @@ from proxvi.ipp.box.solve import solve_box
 from proxvi.model import Settings
 
 _SETTINGS = Settings(tol=1e-13, max_iter=100)
-_RELUCTANCE = 1e-4
-"""How little a pair that does not travel is moved, beside one that does."""
+_IDLE_WEIGHT = 1e-4
+"""In that change, the weight of a pair without demand, relative to one with."""
 
 
 def implied_demand(
-    assignment: Assignment, disutility: VectorFunction, claim: ReportedFlows, cheapest: Floats
+    assignment: Assignment, disutility: VectorFunction, reported: ReportedFlows, cheapest: Floats
 ) -> Floats:
-    """By pair: the trips that are worth their cost, moved as little as balances the nodes."""
+    """By pair: the demand at these costs, changed as little as will balance the nodes."""
     elastic, demand = assignment.demand.elastic, assignment.demand.fixed.copy()
-    most = float(np.abs(claim.vehicles).sum())
+    most = float(np.abs(reported.vehicles).sum())
     if not most or not np.isfinite(cheapest[elastic]).all():
         return demand
-    box = _worth_its_cost(assignment, disutility, claim, cheapest[elastic], most)
+    box = _demand_problem(assignment, disutility, reported, cheapest[elastic], most)
     demand[elastic] = solve_box(box, _SETTINGS)[1]
     slope = disutility.diagonal(np.maximum(demand, NEARLY_EMPTY))[elastic]
     with np.errstate(all="ignore"):
-        give = np.fmin(np.abs(cheapest[elastic] / slope), most)
-    give *= np.where(demand[elastic] > _SETTINGS.tol * most, 1.0, _RELUCTANCE)
-    moved = demand[elastic] + _balancing(assignment, Balance(assignment, claim, demand), give)
+        weights = np.fmin(np.abs(cheapest[elastic] / slope), most)
+    weights *= np.where(demand[elastic] > _SETTINGS.tol * most, 1.0, _IDLE_WEIGHT)
+    moved = demand[elastic] + _balancing(assignment, Balance(assignment, reported, demand), weights)
     demand[elastic] = np.maximum(moved, 0.0)
     return demand
 
 
-def _worth_its_cost(
+def _demand_problem(
     assignment: Assignment,
     disutility: VectorFunction,
-    claim: ReportedFlows,
+    reported: ReportedFlows,
     cost: Floats,
     most: float,
 ) -> BoxProblem:
@@ -72,7 +72,7 @@ def _worth_its_cost(
 
     unknown = refusal(
         "the elastic demand behind these flows cannot be told, as a disutility is undefined",
-        claim.place,
+        reported.place,
         "give a result in JSON, which states the demand",
     )
     bounds = np.zeros(elastic.size), np.full(elastic.size, most)
@@ -81,19 +81,21 @@ def _worth_its_cost(
     )
 
 
-def _balancing(assignment: Assignment, balance: Balance, give: Floats) -> Floats:
-    """The change of the elastic demands, least in units of `give`, that absorbs the surpluses.
+def _balancing(assignment: Assignment, balance: Balance, weights: Floats) -> Floats:
+    """The change of the elastic demands, least in units of `weights`, that absorbs the surpluses.
 
     Vertices that turns or zone entries join count as one, as the flows between them are free.
     """
     graph, pairs, elastic = assignment.graph, assignment.network.pairs, assignment.demand.elastic
     tail, head = graph.tail[graph.links :], graph.head[graph.links :]
-    joints = sparse((tail, head, np.ones(tail.size)), (graph.vertices, graph.vertices))
-    groups, group = connected_components(joints, directed=False)
+    turns = sparse((tail, head, np.ones(tail.size)), (graph.vertices, graph.vertices))
+    groups, group = connected_components(turns, directed=False)
     surplus = np.concatenate([np.bincount(group, row, groups) for row in balance.surplus])
     first = pairs.vehicle_class[elastic] * groups
     starts = first + group[graph.source[pairs.origin[elastic]]]
     ends = first + group[graph.sink[pairs.destination[elastic]]]
-    matrix = incidence(starts, ends, surplus.size) * give
-    change: Floats = give * lsqr(matrix, surplus, atol=1e-15, btol=1e-15, conlim=0, iter_lim=500)[0]
+    matrix = incidence(starts, ends, surplus.size) * weights
+    change: Floats = (
+        weights * lsqr(matrix, surplus, atol=1e-15, btol=1e-15, conlim=0, iter_lim=500)[0]
+    )
     return change

@@ -1,4 +1,4 @@
-"""What a file of flows claims, in the terms of a network, and how precisely it says so."""
+"""What a file of flows reports, in the terms of a network, and how precisely it says so."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -32,7 +32,7 @@ class ReportedFlows:
     """By edge, the vehicles of all classes on the turns that the file states."""
 
 
-def claim_of(assignment: Assignment, given: LinkFlows, place: Place) -> ReportedFlows:
+def reported_flows(assignment: Assignment, given: LinkFlows, place: Place) -> ReportedFlows:
     vehicles, document = _vehicles(assignment, given, place), given.document or {}
     prices = None if given.price is None else np.nan_to_num(given.price[assignment.limits.links])
     return ReportedFlows(

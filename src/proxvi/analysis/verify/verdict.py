@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.analysis.verify.conservation import CONSERVED, Balance
 from proxvi.analysis.verify.implied_demand import implied_demand
-from proxvi.analysis.verify.reported import ReportedFlows, claim_of
+from proxvi.analysis.verify.reported import ReportedFlows, reported_flows
 from proxvi.analysis.verify.violations import Violation, link_violations, node_violations
 from proxvi.arrays import Floats
 from proxvi.compiler.network.assignment import Assignment, barring
@@ -24,7 +24,7 @@ from proxvi.solving.run import Loaded, solve_problem
 @dataclass(frozen=True, eq=False)
 class Verification:
     assignment: Assignment
-    claim: ReportedFlows
+    reported: ReportedFlows
     tol: float
     violations: list[Violation]
     """The largest first."""
@@ -60,13 +60,13 @@ class Verification:
 
 def verify(assignment: Assignment, given: LinkFlows, place: Place, tol: float) -> Verification:
     """Refuses flows that are feasible but leave out something that their gap depends on."""
-    claim = claim_of(assignment, given, place)
+    reported = reported_flows(assignment, given, place)
     with np.errstate(all="ignore"):
-        balance, verification = _judge(assignment, claim, tol)
+        balance, verification = _judge(assignment, reported, tol)
     if not verification.violations:
         balance.require_known_turn_cost()
     if verification.feasible and not verification.verified:
-        _require_prices(assignment, claim, tol)
+        _require_prices(assignment, reported, tol)
     return verification
 
 
@@ -85,27 +85,29 @@ def own_equilibrium(verification: Verification) -> Equilibrium | None:
 
 
 def _judge(
-    assignment: Assignment, claim: ReportedFlows, tol: float
+    assignment: Assignment, reported: ReportedFlows, tol: float
 ) -> tuple[Balance, Verification]:
     costs, limits = assignment.costs, assignment.limits
-    on_links = np.pad(claim.vehicles, ((0, 0), (0, costs.penalties.size)))
+    on_links = np.pad(reported.vehicles, ((0, 0), (0, costs.penalties.size)))
     route_costs = costs.route_costs(on_links)
-    prices = np.zeros(limits.links.size) if claim.prices is None else claim.prices
+    prices = np.zeros(limits.links.size) if reported.prices is None else reported.prices
     priced = limits.priced(route_costs, np.maximum(prices, 0.0), costs.price_weight)
     cheapest = _cheapest(assignment, priced)
-    demand = _demand(assignment, claim, cheapest)
-    balance = Balance(assignment, claim, demand)
+    demand = _demand(assignment, reported, cheapest)
+    balance = Balance(assignment, reported, demand)
     violations = [
-        *link_violations(assignment, claim, route_costs, tol),
+        *link_violations(assignment, reported, route_costs, tol),
         *node_violations(assignment, balance),
     ]
     paid = total_paid(balance.vehicles, priced)
     excess = paid - total_paid(demand, cheapest)
-    unpaid = total_paid(claim.rounding, np.nan_to_num(np.abs(priced[:, : costs.links]), posinf=0))
+    unpaid = total_paid(
+        reported.rounding, np.nan_to_num(np.abs(priced[:, : costs.links]), posinf=0)
+    )
     shifts = (costs.slopes(on_links) * on_links)[:, : costs.links] * costs.pce[:, None]
     return balance, Verification(
         assignment=assignment,
-        claim=claim,
+        reported=reported,
         tol=tol,
         violations=sorted(violations, key=lambda violation: -abs(violation.amount)),
         residuals=network_gap(assignment, balance.vehicles, demand, prices, cheapest, route_costs),
@@ -113,7 +115,9 @@ def _judge(
         total_cost=costs.total_cost(on_links),
         paid=paid,
         excess=excess,
-        rounding=(unpaid + total_paid(claim.rounding, np.abs(shifts))) / abs(paid) if paid else 0.0,
+        rounding=(unpaid + total_paid(reported.rounding, np.abs(shifts))) / abs(paid)
+        if paid
+        else 0.0,
         too_cheap=isfinite(excess) and excess < -unpaid - CONSERVED * abs(paid),
     )
 
@@ -139,26 +143,26 @@ def _cheapest(assignment: Assignment, priced: Floats) -> Floats:
     return cheapest
 
 
-def _demand(assignment: Assignment, claim: ReportedFlows, cheapest: Floats) -> Floats:
+def _demand(assignment: Assignment, reported: ReportedFlows, cheapest: Floats) -> Floats:
     """Fixed demand is the problem's, whatever the file says."""
     wanted = assignment.demand
     if wanted.disutility is None:
         return wanted.fixed
-    if claim.demand is None:
-        return implied_demand(assignment, wanted.disutility, claim, cheapest)
+    if reported.demand is None:
+        return implied_demand(assignment, wanted.disutility, reported, cheapest)
     demand = wanted.fixed.copy()
-    demand[wanted.elastic] = claim.demand
+    demand[wanted.elastic] = reported.demand
     return demand
 
 
-def _require_prices(assignment: Assignment, claim: ReportedFlows, tol: float) -> None:
-    limits, rounding = assignment.limits, assignment.costs.pce @ claim.rounding
-    reach = (claim.flows + rounding)[limits.links]
+def _require_prices(assignment: Assignment, reported: ReportedFlows, tol: float) -> None:
+    limits, rounding = assignment.limits, assignment.costs.pce @ reported.rounding
+    reach = (reported.flows + rounding)[limits.links]
     full = limits.links[reach >= limits.caps * (1 - max(tol, CONSERVED))]
-    if claim.prices is None and full.size:
+    if reported.prices is None and full.size:
         raise refusal(
             f"link {assignment.network.links.ids[full[0]]} is at its limit, and whether the flows"
             " are in equilibrium depends on its price, which this file does not give",
-            claim.place,
+            reported.place,
             "give a result in JSON, or a CSV file with a `price` column",
         )

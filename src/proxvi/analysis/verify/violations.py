@@ -34,19 +34,19 @@ class Violation(NamedTuple):
 
 
 def link_violations(
-    assignment: Assignment, claim: ReportedFlows, route_costs: Floats, tol: float
+    assignment: Assignment, reported: ReportedFlows, route_costs: Floats, tol: float
 ) -> Iterator[Violation]:
     """A limit may be passed by the share `tol`, as it may be by a solver that stops there."""
     costs, limits, ids = assignment.costs, assignment.limits, assignment.network.links.ids
-    vehicles, names = claim.vehicles, _class_names(assignment)
+    vehicles, names = reported.vehicles, _class_names(assignment)
     noise = CONSERVED * np.abs(vehicles).mean()
     barred = ~costs.allowed[:, : len(ids)]
     undefined = ~(route_costs[:, : len(ids)] < np.inf)
     yield from _found("negative_flow", vehicles < -noise, vehicles, ids, names)
     yield from _found("barred_link", barred & (vehicles > noise), vehicles, ids, names)
     yield from _found("undefined_cost", undefined & (vehicles > 0), vehicles, ids, names)
-    total, rounding = costs.pce @ vehicles, costs.pce @ claim.rounding + noise
-    extra = claim.flows - total
+    total, rounding = costs.pce @ vehicles, costs.pce @ reported.rounding + noise
+    extra = reported.flows - total
     yield from _found("class_sum", np.abs(extra) > 2 * rounding + CONSERVED * total, extra, ids)
     over = total[limits.links] - limits.caps
     beyond = over > rounding[limits.links] + max(tol, CONSERVED) * limits.caps
@@ -78,7 +78,7 @@ def node_violations(assignment: Assignment, balance: Balance) -> Iterator[Violat
     missing = ~unbalanced & (lacking > 0) & ~(passed & through)
     yield from _found("missing_trips", missing, lacking, ids, names)
     errors = balance.turn_errors
-    yield from _found("turn", errors != 0, -errors, _turn_names(assignment, balance.claim))
+    yield from _found("turn", errors != 0, -errors, _turn_names(assignment, balance.reported))
 
 
 def _found(
@@ -112,7 +112,7 @@ def _owners(assignment: Assignment) -> Indices:
     return owner
 
 
-def _turn_names(assignment: Assignment, claim: ReportedFlows) -> list[str]:
+def _turn_names(assignment: Assignment, reported: ReportedFlows) -> list[str]:
     ids = assignment.network.links.ids
     turns = dict(zip(assignment.turn_edges.tolist(), assignment.network.turns, strict=True))
-    return [f"{ids[turns[edge].from_link]} → {ids[turns[edge].to_link]}" for edge in claim.turns]
+    return [f"{ids[turns[edge].from_link]} → {ids[turns[edge].to_link]}" for edge in reported.turns]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.compiler.box import MOST_DENSE, Factored
-from proxvi.compiler.matrices import Matrix, dense, entries_of, sparse
+from proxvi.compiler.box import MOST_DENSE, Factored, Jacobian
+from proxvi.compiler.matrices import MatrixMaker, dense, entries_of, sparse, times
 from proxvi.compiler.network.assignment import Assignment
+from proxvi.compiler.network.conditions import EquilibriumConditions
 from proxvi.compiler.network.demand import FIRST_TRIP
 from proxvi.compiler.network.gap import DEMAND_ROUNDING
 from proxvi.expressions.entries import Entries, joined, totals
@@ -17,61 +18,62 @@ class PathOperator:
 
         F_x = A (c(Aᵀx) + p) − B λ(Bᵀx) − B u        F_u = Bᵀx − demand        F_p = limit − flow
 
-    It is worked out on the sums (Aᵀx, Bᵀx, u, p), which are far fewer than the paths. The paths
-    of a pair without demand take no part: they load nothing, and their F is zero.
+    This is the `EquilibriumConditions` on paths, with a multiplier u for each fixed demand. It is
+    worked out on the sums (Aᵀx, Bᵀx, u, p), which are far fewer than the paths. The paths of a
+    pair without demand take no part: they load nothing, and their F is zero.
     """
 
     def __init__(self, assignment: Assignment, paths: Paths) -> None:
         self.assignment, self.incidence = assignment, Incidence(assignment, paths)
         demand, limits = assignment.demand, assignment.limits
+        self._conditions = EquilibriumConditions(assignment, np.arange(demand.fixed.size))
         self.fixed_pairs = np.flatnonzero(demand.fixed > 0)
         self.bound = np.concatenate([-demand.fixed[self.fixed_pairs], limits.caps])
         """F_u and F_p at x = 0."""
         self.primal = len(paths)
         self.first_price = self.primal + self.fixed_pairs.size
         self.size = self.primal + self.bound.size
-        self._steep = demand.insatiable
         self._first_pair = assignment.costs.allowed.size
         self._first_multiplier = self._first_pair + demand.fixed.size
         self._sums = self._first_multiplier + self.bound.size
-        self._summing, self._border = self._summing_entries(), self._border_entries()
+        self._pair_costs = self._first_multiplier + np.arange(self.fixed_pairs.size)
+        self._state = np.delete(np.arange(self._sums), self._pair_costs)
+        """Where the state of the conditions lies among the sums: everywhere but at u."""
+        self._summing, self._fixing = self._summing_entries(), self._fixing_entries()
         small = self.size <= MOST_DENSE and self._sums <= 2 * MOST_DENSE
-        self._matrix = dense if small else sparse
+        self._matrix: MatrixMaker = dense if small else sparse
         self._outer = self._matrix(self._summing, (self.size, self._sums))
 
     def value(self, z: Floats) -> Floats:
-        sums, disutility = self._outer.T @ z, self.assignment.demand.disutility
+        sums = self._outer.T @ z
         vehicles, demand = self._vehicles_and_demand(sums)
-        costs = self.assignment.costs.route_costs(vehicles).ravel()
-        worth = np.zeros(demand.size)
-        if disutility is not None:
-            worth = disutility.value(np.maximum(demand, self._negligible(demand)))
-        inner = np.concatenate([costs, -worth, self.bound]) + _product(
-            self._border, sums, sums.size
-        )
-        return _product(self._summing, inner, self.size)
+        prices, least = z[self.first_price :], self._negligible(demand)
+        inner = times(self._fixing, sums, sums.size)
+        inner[self._pair_costs] += self.bound[: self.fixed_pairs.size]
+        inner[self._state] += self._conditions.value(vehicles, demand, prices, least)
+        return times(self._summing, inner, self.size)
 
-    def jacobian(self, z: Floats) -> Matrix:
+    def jacobian(self, z: Floats) -> Jacobian:
         vehicles, demand = self._vehicles_and_demand(self._outer.T @ z)
-        parts = [self._border, entries_of(self.assignment.costs.jacobian(vehicles, self._matrix))]
-        if (disutility := self.assignment.demand.disutility) is not None:
-            least = self._negligible(demand)
-            rows, columns, slopes = disutility.jacobian_entries(np.maximum(demand, least))
-            slopes = np.where((demand < least)[columns] & self._steep[rows], 0.0, slopes)
-            parts.append(Entries(self._first_pair + rows, self._first_pair + columns, -slopes))
-        inner = self._matrix(joined(parts), (self._sums, self._sums))
-        if self._matrix is dense:
-            return self._outer @ inner @ self._outer.T
-        return Factored(self._outer, inner)
+        slopes = self._conditions.jacobian(vehicles, demand, self._negligible(demand), self._matrix)
+        entries, shape = self._among_sums(slopes), (self._sums, self._sums)
+        if isinstance(self._outer, np.ndarray):
+            return self._outer @ dense(entries, shape) @ self._outer.T
+        return Factored(self._outer, sparse(entries, shape))
 
     def constraints(self) -> Entries:
         """The C of (F_u, F_p) = bound − Cx."""
         outer = sparse(self._summing, (self.size, self._sums))
-        border = sparse(self._border, (self._sums, self._sums))
-        return entries_of(-border[self._first_multiplier :] @ outer[: self.primal].T)
+        linear = sparse(self._among_sums(self._conditions.coupling), (self._sums, self._sums))
+        return entries_of(-linear[self._first_multiplier :] @ outer[: self.primal].T)
+
+    def _among_sums(self, of_state: Entries) -> Entries:
+        """A matrix on the state of the conditions, with the rows and columns of u added."""
+        rows, columns, values = of_state
+        return joined([self._fixing, Entries(self._state[rows], self._state[columns], values)])
 
     def _negligible(self, demand: Floats) -> Floats:
-        """Below this demand, too small for the gap to see, a disutility stops rising to ∞."""
+        """A demand too small for the gap to see. Below it, a disutility like 1/d is held finite."""
         usual = self.assignment.demand.usual(float(demand.mean()))
         return np.maximum(DEMAND_ROUNDING / 10 * usual, FIRST_TRIP)
 
@@ -87,30 +89,15 @@ class PathOperator:
         columns = np.concatenate(
             [incidence.columns, self._first_pair + pair, self._first_multiplier + multipliers]
         )
-        in_play = np.append(self.assignment.demand.travelling[pair], multipliers >= 0)[rows]
-        return Entries(rows[in_play], columns[in_play], np.ones(in_play.sum()))
+        active = np.append(self.assignment.demand.travelling[pair], multipliers >= 0)[rows]
+        return Entries(rows[active], columns[active], np.ones(active.sum()))
 
-    def _border_entries(self) -> Entries:
-        """How the multipliers enter the costs, and the sums enter the constraints."""
-        costs, limited = self.assignment.costs, self.assignment.limits.links
+    def _fixing_entries(self) -> Entries:
+        """How u enters the path costs, and the pairs' sums enter F_u."""
         pairs, ones = self._first_pair + self.fixed_pairs, np.ones(self.fixed_pairs.size)
-        pair_costs = self._first_multiplier + np.arange(pairs.size)
-        classes, limits = np.nonzero(costs.allowed[:, limited])
-        edges = np.ravel_multi_index((classes, limited[limits]), costs.allowed.shape)
-        prices = self._first_multiplier + pairs.size + limits
         return joined(
-            [
-                Entries(pairs, pair_costs, -ones),
-                Entries(pair_costs, pairs, ones),
-                Entries(edges, prices, costs.price_weight[classes]),
-                Entries(prices, edges, -costs.pce[classes]),
-            ]
+            [Entries(pairs, self._pair_costs, -ones), Entries(self._pair_costs, pairs, ones)]
         )
-
-
-def _product(matrix: Entries, vector: Floats, size: int) -> Floats:
-    """Unlike a dense product, it keeps an infinite cost from the paths that avoid it."""
-    return totals(matrix.rows, matrix.values * vector[matrix.columns], size)
 
 
 class Incidence:

@@ -20,10 +20,10 @@ from proxvi.routing.graph import PathFlows
 _ROUNDING = 1e-16
 
 
-class ListedNetwork:
+class EnumeratedNetwork:
     def __init__(self, operator: PathOperator, start: Floats, tol: float) -> None:
         self._operator, self._assignment = operator, operator.assignment
-        self._trace = self._trace_flows(tol)
+        self._negligible = self._negligible_flows(tol)
         lower = np.zeros(operator.size)
         lower[operator.primal : operator.first_price] = -np.inf
         self.box = BoxProblem(
@@ -41,14 +41,14 @@ class ListedNetwork:
 
     def traffic(self, z: Floats) -> Traffic:
         """The traffic that z stands for. It carries the fixed demand even if z does not yet."""
-        if self._trace is not None and (z[: self._operator.primal] <= self._trace).all():
+        if self._negligible is not None and (z[: self._operator.primal] <= self._negligible).all():
             z = np.zeros_like(z)
         return self._traffic(z)
 
-    def _trace_flows(self, tol: float) -> Floats | None:
-        """If empty roads are an equilibrium, the path flows that stand for them.
+    def _negligible_flows(self, tol: float) -> Floats | None:
+        """If zero flow is an equilibrium, the path flows below which it is taken as reached.
 
-        A barrier never reaches zero, and a relative gap does not fall as all flows fade together.
+        A barrier never reaches zero, and a relative gap does not fall as all flows shrink together.
         """
         if self._assignment.demand.fixed.any():
             return None
@@ -110,10 +110,10 @@ class ListedNetwork:
 
 def reduce_listed(
     assignment: Assignment, settings: Settings, warm: WarmStart | None = None
-) -> ListedNetwork:
+) -> EnumeratedNetwork:
     assert assignment.enumerated is not None
     operator = PathOperator(assignment, assignment.enumerated)
-    return ListedNetwork(operator, starting_point(operator, warm), settings.tol)
+    return EnumeratedNetwork(operator, starting_point(operator, warm), settings.tol)
 
 
 _CLEARANCE = 1e-8

@@ -1,17 +1,16 @@
-"""Where a solve on listed paths begins, whatever the units of flow and cost."""
+"""Where a solve on enumerated paths begins, whatever the units of flow and cost."""
 
 import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.compiler.enumerated.operator import PathOperator
 from proxvi.compiler.network.assignment import WarmStart
-from proxvi.routing.graph import Paths
 
 _DECADES = 40.0
 """Elastic demand is looked for between 10 to this power and its inverse."""
 _TRACE = 1e-30
 """The share of its cold start that an unused path keeps, so that a barrier can let it grow."""
-_JAMMED = 1e4
+_OVERLOADED = 1e4
 """A path that starts at this many times the cost of its pair's cheapest would set a false scale."""
 _MOST_HALVINGS = 30
 
@@ -22,7 +21,7 @@ def starting_point(operator: PathOperator, warm: WarmStart | None) -> Floats:
     with np.errstate(all="ignore"):
         x = _first_flows(operator)
         if warm is not None:
-            saved = _saved_flows(incidence.paths, warm)
+            saved = warm.path_flows.on(incidence.paths)
             lost = (incidence.demand(saved) == 0) & (operator.assignment.demand.fixed > 0)
             x = np.where(lost[incidence.paths.pair], x, np.maximum(saved, _TRACE * x))
             z[operator.first_price :] = warm.prices
@@ -43,7 +42,7 @@ def _first_flows(operator: PathOperator) -> Floats:
         guess[unknown] = 0.0
         direction = share * (np.bincount(unknown, minlength=guess.size) > 0)[pair]
         usual = guess.sum() / np.count_nonzero(guess) if guess.any() else 1.0
-        guess[unknown] = _telling_demand(operator, share * guess[pair], direction) or usual
+        guess[unknown] = _balancing_demand(operator, share * guess[pair], direction) or usual
     return _relieved(operator, share, guess)
 
 
@@ -52,9 +51,9 @@ def _shares(operator: PathOperator) -> Floats:
     incidence, costs = operator.incidence, operator.assignment.costs
     pair = incidence.paths.pair
     empty = incidence.path_costs(costs.route_costs(np.zeros(costs.allowed.shape)))
-    detour = empty - incidence.cheapest(empty)[pair]
-    usual = (incidence.demand(detour) / incidence.demand(np.ones(pair.size)))[pair]
-    weights = np.where(usual > 0, usual / (usual + detour), 1.0)
+    excess = empty - incidence.cheapest(empty)[pair]
+    usual = (incidence.demand(excess) / incidence.demand(np.ones(pair.size)))[pair]
+    weights = np.where(usual > 0, usual / (usual + excess), 1.0)
     return weights / incidence.demand(weights)[pair]
 
 
@@ -66,18 +65,18 @@ def _relieved(operator: PathOperator, share: Floats, demand: Floats) -> Floats:
     for _ in range(_MOST_HALVINGS):
         loaded = incidence.path_costs(costs.route_costs(incidence.vehicles(share * demand[pair])))
         fair = np.maximum(abs(incidence.cheapest(loaded)[pair]), empty)
-        jammed = (loaded > _JAMMED * fair) & (fair > 0)
-        if not jammed.any():
+        overloaded = (loaded > _OVERLOADED * fair) & (fair > 0)
+        if not overloaded.any():
             break
-        share = np.where(jammed, share / 2, share)
+        share = np.where(overloaded, share / 2, share)
         share /= incidence.demand(share)[pair]
     return share * demand[pair]
 
 
-def _telling_demand(operator: PathOperator, base: Floats, direction: Floats) -> float | None:
+def _balancing_demand(operator: PathOperator, base: Floats, direction: Floats) -> float | None:
     """The demand at which most of these pairs' costs catch up with their disutilities.
 
-    For a pair that is too dear from the first, it is where its excess cost doubles.
+    For a pair whose first trip already costs too much, it is where that excess doubles.
     """
     incidence, multipliers = operator.incidence, np.zeros(operator.size - operator.primal)
     pairs = np.flatnonzero(incidence.demand(direction))
@@ -93,15 +92,3 @@ def _telling_demand(operator: PathOperator, base: Floats, direction: Floats) -> 
         short = np.mean(excess(middle) <= enough) > 0.5
         low, high = (middle, high) if short else (low, middle)
     return float(10**low) if low > -_DECADES and high < _DECADES else None
-
-
-def _saved_flows(paths: Paths, warm: WarmStart) -> Floats:
-    saved: dict[tuple[int, bytes], float] = {}
-    for key, flow in zip(_keys(warm.path_flows.paths), warm.path_flows.flow, strict=True):
-        saved[key] = saved.get(key, 0.0) + flow
-    return np.array([saved.pop(key, 0.0) for key in _keys(paths)])
-
-
-def _keys(paths: Paths) -> list[tuple[int, bytes]]:
-    runs = np.split(paths.edges.astype(np.int32), paths.offsets[1:-1])
-    return [(pair, run.tobytes()) for pair, run in zip(paths.pair.tolist(), runs, strict=False)]

@@ -52,7 +52,7 @@ class Traffic:
     cheapest: Floats
     """By pair, the cost of the cheapest of all allowed paths, prices included."""
     path_flows: Callable[[], PathFlows]
-    """Every listed path, or the generated ones in use. Made on demand: a city has millions."""
+    """Every enumerated path, or the generated ones in use. Made on demand: a city has millions."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,13 +144,13 @@ class EdgeCosts:
         first = vehicle_class * self.allowed.shape[1]
         return Entries(first + rows[kept], columns[kept], values[kept])
 
-    def _by_edge(self, rows: list[Floats], on_joints: Floats | float) -> Floats:
+    def _by_edge(self, rows: list[Floats], on_turns: Floats | float) -> Floats:
         if len(rows) == 1 and not self.penalties.size:
             table = rows[0][None]
         else:
             table = np.empty(self.allowed.shape)
             for into, row in zip(table, rows, strict=True):
-                into[: self.links], into[self.links :] = row, on_joints
+                into[: self.links], into[self.links :] = row, on_turns
         if self._barred is not None:
             table[self._barred] = 0.0
         return table

@@ -112,7 +112,7 @@ def _limit_residual(
 
 
 def _ratio(part: Floats, whole: Floats | float) -> Floats:
-    """Nothing is no part even of nothing."""
+    """part / whole, with 0/0 = 0."""
     return np.where(part == 0, 0.0, part / whole)
 
 

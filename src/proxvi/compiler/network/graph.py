@@ -22,12 +22,14 @@ def edges_of_turns(network: Network, graph: Graph) -> Indices:
     """By turn rule, its edge; -1 if it is banned, or at a node that cannot be passed."""
     if not network.turns:
         return np.zeros(0, np.int32)
-    joints = TurnEdges(graph)
-    return np.array([joints.turn(turn.from_link, turn.to_link) for turn in network.turns], np.int32)
+    turn_edges = TurnEdges(graph)
+    return np.array(
+        [turn_edges.turn(turn.from_link, turn.to_link) for turn in network.turns], np.int32
+    )
 
 
 class TurnEdges:
-    """The edges that are not links, by their ends: how a route gets from link to link."""
+    """The edges that are not links, by their ends: turns, and the entries and exits of zones."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -94,7 +96,7 @@ class _Builder:
         self.entered = np.arange(self.vertices, dtype=np.int32)
         self.entered[split] = self._new_vertices(int(np.count_nonzero(split)))
         self.tail, self.head = links.tail.astype(np.int32), self.entered[links.head]
-        self.joints: list[tuple[int, int]] = []
+        self.turn_edges: list[tuple[int, int]] = []
 
     def expand_junctions(self) -> None:
         """Give each link at a junction an end of its own, and join the ends by lawful turns."""
@@ -105,9 +107,9 @@ class _Builder:
         leaving = self._own_ends(network.links.tail, self.tail)
         for node, inward, outward in zip(self.junctions.tolist(), arriving, leaving, strict=True):
             if node in terminals:
-                self.joints += [(node, self.tail[link]) for link in outward]
-                self.joints += [(self.head[link], self.entered[node]) for link in inward]
-            self.joints += [
+                self.turn_edges += [(node, self.tail[link]) for link in outward]
+                self.turn_edges += [(self.head[link], self.entered[node]) for link in inward]
+            self.turn_edges += [
                 (self.head[before], self.tail[after])
                 for before in inward
                 for after in outward
@@ -116,9 +118,9 @@ class _Builder:
 
     def finish(self) -> Graph:
         source, sink = self._zone_ends()
-        joints = np.array(self.joints, np.int32).reshape(-1, 2)
-        tail = np.concatenate([self.tail, joints[:, 0]])
-        head = np.concatenate([self.head, joints[:, 1]])
+        turn_edges = np.array(self.turn_edges, np.int32).reshape(-1, 2)
+        tail = np.concatenate([self.tail, turn_edges[:, 0]])
+        head = np.concatenate([self.head, turn_edges[:, 1]])
         return Graph(self.vertices, self.tail.size, tail, head, source, sink)
 
     def _own_ends(self, node_of: Indices, vertex_of: Indices) -> list[list[int]]:
@@ -139,7 +141,7 @@ class _Builder:
         for zone in np.flatnonzero(~single):
             source[zone], sink[zone] = self._new_vertices(2)
             for node in dict.fromkeys(zones.nodes[zones.offsets[zone] : zones.offsets[zone + 1]]):
-                self.joints += [(source[zone], node), (self.entered[node], sink[zone])]
+                self.turn_edges += [(source[zone], node), (self.entered[node], sink[zone])]
         return source, sink
 
     def _new_vertices(self, count: int) -> Indices:

@@ -1,4 +1,4 @@
-"""The paths that a user lists, and the choice between listing all paths and generating them."""
+"""The paths that a user lists, and the choice between enumerating and generating the rest."""
 
 from itertools import chain
 
@@ -12,12 +12,12 @@ from proxvi.routing.enumeration import Enumerator, TooManyPathsError
 from proxvi.routing.graph import Graph, Paths
 
 FEW_PATHS = 250
-"""Up to here dense Newton steps are quick, so paths are listed unasked."""
+"""Up to here dense Newton steps are quick, so `paths: auto` enumerates."""
 FEW_EDGES = 500
 """A larger graph is not even searched for few paths."""
 MOST_PATHS = 3_000
 STEPS_PER_PATH = 1_000
-"""Listing may look at this many edges for each path that it is allowed."""
+"""Enumeration may look at this many edges for each path that it is allowed."""
 
 
 def listed_paths(network: Network, graph: Graph, allowed: Flags, findings: Findings) -> Paths:
@@ -26,12 +26,12 @@ def listed_paths(network: Network, graph: Graph, allowed: Flags, findings: Findi
     routes: dict[int, list[list[int]]] = {row: [] for row in sorted(pairs.paths)}
     if not routes:
         return _as_paths(routes)
-    joints = TurnEdges(graph)
+    turn_edges = TurnEdges(graph)
     for row, found in routes.items():
         for links in pairs.paths[row]:
-            edges = joints.route(pairs.origin[row], pairs.destination[row], links)
+            edges = turn_edges.route(pairs.origin[row], pairs.destination[row], links)
             barred = [ids[link] for link in links if not allowed[pairs.vehicle_class[row], link]]
-            if edges is not None and not barred:
+            if edges is not None and allowed[pairs.vehicle_class[row], edges].all():
                 found.append(edges)
                 continue
             findings.error(
@@ -54,7 +54,7 @@ def all_paths(
     if settings.paths == "generate":
         return None
     pairs = network.pairs.origin.size
-    insisting = needed or settings.paths == "all" or _needs_listed_paths(settings)
+    insisting = needed or settings.paths == "all" or _needs_enumeration(settings)
     if not insisting and graph.edges > FEW_EDGES and len(network.pairs.paths) < pairs:
         return None
     most = MOST_PATHS if insisting else FEW_PATHS
@@ -66,14 +66,14 @@ def all_paths(
             pass
     if settings.paths == "all":
         raise refusal(
-            f"the paths are too many or too long to list: the limit is {MOST_PATHS:,}",
+            f"the paths are too many or too long to enumerate: the limit is {MOST_PATHS:,}",
             settings.places.get("paths", Place(network.file)),
             "set `paths: auto` to generate the cheapest paths, or list each pair's `paths`",
         )
     return None
 
 
-def _needs_listed_paths(settings: Settings) -> bool:
+def _needs_enumeration(settings: Settings) -> bool:
     return (
         settings.start is not None
         or settings.centre == "fixed"

@@ -9,13 +9,16 @@ from proxvi.compiler.box import Operator
 from proxvi.compiler.vi.constraints import Constraints
 
 _HEADROOM = 1e3
-"""Terms count up to this many times their size at a reference point that no start can inflate."""
+"""A scale is capped at this multiple of its size at a reference point near the origin.
+
+Otherwise a far start, where all terms are huge, would make any residual look small.
+"""
 _SMALL = 1e-4
 """Within a row, a variable counts as at least this share of the largest."""
 
 
 class InequalityGap:
-    """The largest of: a row of T + Cᵀp that no bound excuses, a violated constraint, and a
+    """The largest of: a row of T + Cᵀp that no active bound explains, a violated constraint, and a
     multiplier on a slack constraint.
     """
 
@@ -23,23 +26,27 @@ class InequalityGap:
         self._operator, self._constraints = operator, constraints
         self._weights = abs(constraints.matrix)
         self._norms = self._weights @ np.ones(start.size)
-        reach = _median(constraints.bound / self._norms)
-        modest = min(abs(start).max() or 1, 1)
-        reference = operator.near(0.618 * (reach or modest))  # unlikely to be a pole or a root
+        bound_size = _median(constraints.bound / self._norms)
+        start_size = min(abs(start).max() or 1, 1)
+        reference = operator.near(
+            0.618 * (bound_size or start_size)
+        )  # unlikely to be a pole or a root
         value = np.nan_to_num(abs(operator.value(reference)), posinf=0)
         change = operator.magnitude(reference, abs(reference))
         self._most_cost = _HEADROOM * (value + change).max() or inf
-        travel = value.max() / change.max() if change.any() else 0
-        self._most_flow = _HEADROOM * abs(reference).max() * max(1, travel)
-        # Nothing is small relative to a solution at the origin, so there a unit must be given.
+        newton_step = value.max() / change.max() if change.any() else 0
+        self._most_flow = _HEADROOM * abs(reference).max() * max(1, newton_step)
+        # A relative residual does not fall as x → 0, so a solution there needs an absolute unit.
         at_origin = np.nan_to_num(abs(operator.value(np.clip(0, operator.lower, operator.upper))))
-        pull = at_origin.max() / change.max() * abs(reference).max()
-        unit = min(modest, reach or 1, pull if pull > 1e-12 * modest else 1)
+        root_distance = at_origin.max() / change.max() * abs(reference).max()
+        unit = min(
+            start_size, bound_size or 1, root_distance if root_distance > 1e-12 * start_size else 1
+        )
         self._least_unit = unit if self._may_end_at_origin(value + change) else 0.0
 
     def __call__(self, z: Floats) -> float:
         operator, constraints = self._operator, self._constraints
-        x, prices = np.split(z, [constraints.variables])
+        x, multipliers = np.split(z, [constraints.variables])
         value = operator.value(x)
         if not (np.isfinite(value).all() and np.isfinite(z).all()):
             return inf
@@ -47,17 +54,17 @@ class InequalityGap:
         size = np.maximum(abs(x), max(_SMALL * unit, self._least_unit))
         terms = abs(value) + self._change(x, value, size)
         cost = min(_median(terms) or 1, self._most_cost)
-        if prices.size:
-            terms += self._weights.T @ np.maximum(abs(prices), cost / self._norms)
+        if multipliers.size:
+            terms += self._weights.T @ np.maximum(abs(multipliers), cost / self._norms)
 
-        force = value + constraints.matrix.T @ prices
-        room = np.where(force > 0, x - operator.lower, operator.upper - x)
-        unbalanced = np.minimum(
-            _ratio(force, np.minimum(terms, self._most_cost)),
-            _ratio(room, np.clip(abs(x), unit, max(unit, self._most_flow))),
+        lagrangian = value + constraints.matrix.T @ multipliers
+        to_bound = np.where(lagrangian > 0, x - operator.lower, operator.upper - x)
+        stationarity = np.minimum(
+            _ratio(lagrangian, np.minimum(terms, self._most_cost)),
+            _ratio(to_bound, np.clip(abs(x), unit, max(unit, self._most_flow))),
         )
-        unmet = self._constraint_residuals(x, prices, np.maximum(size, unit), cost)
-        gap = float(np.concatenate([unbalanced, unmet]).max())
+        feasibility = self._constraint_residuals(x, multipliers, np.maximum(size, unit), cost)
+        gap = float(np.concatenate([stationarity, feasibility]).max())
         return inf if np.isnan(gap) else gap
 
     def _change(self, x: Floats, value: Floats, size: Floats) -> Floats:
@@ -67,13 +74,15 @@ class InequalityGap:
         secant = np.minimum(*(abs(operator.value(probe) - value) for probe in probes))
         return np.asarray(np.maximum(operator.magnitude(x, size), np.nan_to_num(secant, posinf=0)))
 
-    def _constraint_residuals(self, x: Floats, prices: Floats, size: Floats, cost: float) -> Floats:
+    def _constraint_residuals(
+        self, x: Floats, multipliers: Floats, size: Floats, cost: float
+    ) -> Floats:
         constraints = self._constraints
         slack = constraints.bound - constraints.matrix @ x
         terms = abs(constraints.bound) + self._weights @ np.minimum(size, self._most_flow)
         residuals = _ratio(slack, terms)
-        priced = np.minimum(residuals, _ratio(prices * self._norms, cost))
-        return np.where(constraints.is_equality | (slack < 0), residuals, priced)
+        complementarity = np.minimum(residuals, _ratio(multipliers * self._norms, cost))
+        return np.where(constraints.is_equality | (slack < 0), residuals, complementarity)
 
     def _may_end_at_origin(self, terms: Floats) -> bool:
         operator = self._operator
@@ -82,8 +91,8 @@ class InequalityGap:
         if (self._constraints.bound == 0).any():
             return True
         value = operator.value(np.zeros_like(terms))
-        held = np.where(value > 0, operator.lower == 0, operator.upper == 0)
-        return bool((held | (abs(value) <= 1e-15 * terms)).all())
+        at_bound = np.where(value > 0, operator.lower == 0, operator.upper == 0)
+        return bool((at_bound | (abs(value) <= 1e-15 * terms)).all())
 
 
 def _median(values: Floats) -> float:

@@ -1,1 +1,1 @@
-"""The solver for box problems: enumerated paths, or a plain inequality's variables."""
+"""The solver for box problems: enumerated paths, or the variables of a plain VI."""

@@ -8,13 +8,12 @@ from math import sqrt
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.compiler.box import BoxProblem, finite_part, is_finite
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.box import BoxProblem, Jacobian, finite_part, is_finite
 from proxvi.ipp.distances import Distance, Quadratic
 from proxvi.ipp.records import Trial
 
 _NOMINAL = 1e-20
-"""A start this small only means to be inside the orthant, and says nothing of the units."""
+"""A start this small stands for zero, and so says nothing of the units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +36,9 @@ def scales_at(box: BoxProblem, start: Floats) -> Scales:
     row_sums, row_squares = slopes @ of_x, slopes**2 @ of_x
 
     violation = np.where(np.isfinite(box.lower), np.maximum(-value, 0), abs(value))
-    reach = np.divide(violation, row_sums, out=np.zeros_like(value), where=row_sums > 0)
+    newton_step = np.divide(violation, row_sums, out=np.zeros_like(value), where=row_sums > 0)
     given = _typical(start[:n][abs(start[:n]) > _NOMINAL])
-    flow = max(given, _typical(reach[n:])) or _typical(reach[:n]) or 1.0
+    flow = max(given, _typical(newton_step[n:])) or _typical(newton_step[:n]) or 1.0
     cost = _typical(value[:n]) or _typical(row_sums[:n]) * flow or 1.0
     coefficients = np.divide(row_squares, row_sums, out=np.ones_like(value), where=row_sums > 0)
     return Scales(flow, cost, np.where(of_x, flow, cost / coefficients))
@@ -50,7 +49,7 @@ def _typical(values: Floats) -> float:
     return float(abs(values).sum() / max(np.count_nonzero(values), 1))
 
 
-_LEAST_ROOM = 1e-300
+_LEAST_SLACK = 1e-300
 """A centre on its bound counts as this far inside, so that a barrier lets it leave again."""
 _QUADRATIC = Quadratic()
 
@@ -58,7 +57,7 @@ _QUADRATIC = Quadratic()
 class ProximalTerm:
     """The chosen distance on x − lower, and the quadratic one for free x and the multipliers.
 
-    Bounds that no barrier guards are kept by projection. x has the paper's formulas unscaled; a
+    Bounds without a barrier are kept by projection. x has the paper's formulas unscaled; a
     multiplier's term is weighted as if it had been converted to the units of x.
     """
 
@@ -66,8 +65,8 @@ class ProximalTerm:
         self._box, self._distance = box, distance
         is_x = np.arange(box.lower.size) < box.primal
         barrier = is_x & np.isfinite(box.lower) & (not isinstance(distance, Quadratic))
-        self._guarded = np.flatnonzero(barrier)
-        self._floor = box.lower[self._guarded]
+        self._barrier_rows = np.flatnonzero(barrier)
+        self._floor = box.lower[self._barrier_rows]
         flow = np.array(scales.flow)
         self.unit = float(distance.curvature(flow, flow)) if barrier.any() else 2.0
         """The distance's curvature at a typical x: λ times this is a slope of T."""
@@ -80,8 +79,8 @@ class ProximalTerm:
         return self._weights * secant * (z - centre)
 
     def curvature(self, z: Floats, centre: Floats) -> Floats:
-        bend = self._by_kind(self._distance.curvature, _QUADRATIC.curvature, z, centre)
-        return self._weights * bend
+        curvature = self._by_kind(self._distance.curvature, _QUADRATIC.curvature, z, centre)
+        return self._weights * curvature
 
     def induced(self, z: Floats, centre: Floats) -> float:
         """H, of x alone: leaving the multipliers out only makes the error test stricter."""
@@ -94,34 +93,36 @@ class ProximalTerm:
         stiffness, step = 2 * a, (v - centre) / (1 + 2 * a)
         # z is reached from whichever of v and the centre is nearer, which keeps its digits.
         z = np.where(stiffness < 1, v - stiffness * step, centre + step)
-        if (rows := self._guarded).size:
-            a, v, centre, y = a[rows], v[rows], centre[rows], self._room(centre)
+        if (rows := self._barrier_rows).size:
+            a, v, centre, y = a[rows], v[rows], centre[rows], self._slack(centre)
             x = self._distance.resolve(v - self._floor, y, a)
-            # A short step is added to the centre: a far-off bound would swallow its digits.
+            # Add a short step to the centre, as from a distant bound it would round away.
             step = (v - centre) / (1 + a * self._distance.secant(x, y))
             z[rows] = np.where(abs(x - y) < y / 2, centre + step, self._floor + x)
             stiffness[rows] = a * self._distance.curvature(x, y)
         inside = np.clip(z, self._box.lower, self._box.upper)
         return inside, np.where(inside == z, stiffness, np.inf)
 
-    def _room(self, centre: Floats) -> Floats:
-        return np.maximum(centre[self._guarded] - self._floor, _LEAST_ROOM)
+    def _slack(self, centre: Floats) -> Floats:
+        return np.maximum(centre[self._barrier_rows] - self._floor, _LEAST_SLACK)
 
     def _by_kind(
         self,
-        guarded: Callable[[Floats, Floats], Floats],
+        with_barrier: Callable[[Floats, Floats], Floats],
         other: Callable[[Floats, Floats], Floats],
         z: Floats,
         centre: Floats,
     ) -> Floats:
         values = other(z, centre)
-        values[self._guarded] = guarded(z[self._guarded] - self._floor, self._room(centre))
+        values[self._barrier_rows] = with_barrier(
+            z[self._barrier_rows] - self._floor, self._slack(centre)
+        )
         return values
 
 
 _ROUNDING = 2 * float(np.finfo(float).eps)
 _HIDDEN_ROUNDING = 1e-12
-"""What cancellation inside a formula may add, unseen in its value and its slopes."""
+"""The relative error allowed for cancellation inside a formula, which its slopes do not show."""
 
 
 class Point:
@@ -133,7 +134,7 @@ class Point:
         self.defined = bool(np.isfinite(self.value).all())
 
     @cached_property
-    def jacobian(self) -> Matrix:
+    def jacobian(self) -> Jacobian:
         """Where a slope is infinite, as that of √x at 0, the one from just inside the box."""
         jacobian = self._box.jacobian(self.z)
         if is_finite(jacobian):
@@ -143,7 +144,7 @@ class Point:
         return finite_part(self._box.jacobian(np.maximum(beside, self._box.lower)))
 
     @cached_property
-    def slopes(self) -> Matrix:
+    def slopes(self) -> Jacobian:
         return abs(self.jacobian)
 
     @cached_property
@@ -157,20 +158,20 @@ class Point:
         return np.asarray(self.slopes @ abs(self.z) + abs(self.value))
 
     @cached_property
-    def room(self) -> Floats:
+    def to_bound(self) -> Floats:
         """By row, how far it is to the bound that F pushes z towards."""
         return np.where(self.value > 0, self.z - self._box.lower, self._box.upper - self.z)
 
-    def unbalanced(self) -> Floats:
-        """By row, how large F may be for all that rounding tells; 0 next to a bound that holds."""
-        force = abs(self.value) + _ROUNDING * self.magnitude
-        return np.where(self.room > self._scales.sizes, force, 0.0)
+    def residual_bound(self) -> Floats:
+        """By row, |F| plus its rounding error; 0 near a bound that F pushes z against."""
+        bound = abs(self.value) + _ROUNDING * self.magnitude
+        return np.where(self.to_bound > self._scales.sizes, bound, 0.0)
 
     def solves_to_rounding(self) -> bool:
         """Whether every row is as near to a solution as rounding may allow."""
         size = np.maximum(abs(self.z), np.minimum(self._scales.sizes, abs(self.z).max()))
-        balanced = abs(self.value) <= _HIDDEN_ROUNDING * (self.slopes @ size)
-        return bool((balanced | (self.room <= _ROUNDING * size)).all())
+        zero = abs(self.value) <= _HIDDEN_ROUNDING * (self.slopes @ size)
+        return bool((zero | (self.to_bound <= _ROUNDING * size)).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +183,7 @@ class Candidate:
     noise: Floats
     """By row, the e that rounding alone explains."""
     stuck: bool
-    """Whether Newton's method gains no more, which is the mark of hidden rounding."""
+    """Whether Newton's method has stopped gaining, so that hidden rounding may explain e."""
 
 
 @dataclass(frozen=True, eq=False)

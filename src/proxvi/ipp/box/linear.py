@@ -3,8 +3,8 @@
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.compiler.box import MOST_DENSE, Factored
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.box import MOST_DENSE, Factored, Jacobian
+from proxvi.compiler.matrices import Matrix, Sparse
 
 _CROWDED = 0.1
 """From this share of non-zeros on, a dense factorisation beats a sparse one."""
@@ -17,7 +17,7 @@ _LEAST_SHIFT = 1e-10
 
 
 def solve_shifted(
-    matrix: Matrix, rows: Floats, columns: Floats, shift: Floats, right: Floats
+    matrix: Jacobian, rows: Floats, columns: Floats, shift: Floats, right: Floats
 ) -> Floats:
     """Solve (diag(rows) · matrix · diag(columns) + diag(shift)) s = right; NaN if it is singular.
 
@@ -38,7 +38,7 @@ def solve_shifted(
 
 
 def _solve_factored(
-    outer: Matrix, inner: Matrix, rows: Floats, columns: Floats, shift: Floats, right: Floats
+    outer: Sparse, inner: Sparse, rows: Floats, columns: Floats, shift: Floats, right: Floats
 ) -> Floats:
     """Solve among the paths or, by Woodbury's identity, among the links: whichever are fewer."""
     if right.size <= max(inner.shape[0], MOST_DENSE):
@@ -69,12 +69,12 @@ def _solve_scaled(
         return np.full_like(right, np.nan)
 
 
-def _is_narrow(matrix: Matrix) -> bool:
+def _is_narrow(matrix: Sparse) -> bool:
     rows, columns = matrix.nonzero()
     return bool(abs(rows - columns).mean() <= _NARROW)
 
 
-def _solve_sparse(matrix: Matrix, shift: Floats, right: Floats) -> Floats:
+def _solve_sparse(matrix: Sparse, shift: Floats, right: Floats) -> Floats:
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import bicgstab, splu
 

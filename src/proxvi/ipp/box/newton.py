@@ -12,8 +12,9 @@ from proxvi.ipp.box.linear import solve_shifted
 _MOST_ITERATIONS = 30
 _MOST_HALVINGS = 20
 _PATIENCE = 6
+"""Iterations without a gain. It must exceed the line search's memory."""
 _MEMORY = 4
-"""A step must improve on the worst of this many iterates, which lets it cross kinks."""
+"""A non-monotone line search against the worst of this many iterates can cross kinks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +31,20 @@ class Newton:
     """Solves F(z(v)) + c (v − z(v)) = 0, where z(v) solves z + (λ/c) ∇₁d(z, centre) = v.
 
     Every v gives a z in the box, and a flow that has underflowed to zero can grow again. c is
-    each row's own slope, so that an unknown which leaves its bound moves a sensible way.
+    each row's own slope, so that an unknown leaves its bound by about a Newton step.
     """
 
-    def __init__(self, equation: Equation, origin: Point, wary: bool = False) -> None:
-        """A `wary` search does not step over what looks like a pole."""
-        self._equation, self._origin, self._wary = equation, origin, wary
+    def __init__(self, equation: Equation, origin: Point, avoid_poles: bool = False) -> None:
+        self._equation, self._origin, self._avoid_poles = equation, origin, avoid_poles
         self._slope = origin.stiffness + equation.weight * equation.term.typical
         self._root = np.sqrt(self._slope)
 
     def __iter__(self) -> Iterator[Candidate]:
-        """Each iterate, and at last the best of them once more, as all that can be had."""
+        """Each iterate, and then the best again, marked as `stuck`."""
         if (current := self._first()) is None:
             return
         best, merits = current, [current.merit]
-        while len(merits) <= _MOST_ITERATIONS and not _is_futile(merits):
+        while len(merits) <= _MOST_ITERATIONS and not _has_stagnated(merits):
             current = self._search(current, self._direction(current), max(merits[-_MEMORY:]))
             if current is None:
                 break
@@ -53,7 +53,7 @@ class Newton:
             yield self._candidate(current, stuck=False)
         yield self._candidate(best, stuck=True)
 
-    def unimproved(self) -> Iterator[Candidate]:
+    def starting_candidate(self) -> Iterator[Candidate]:
         """The point that the iterations would begin from, if F is defined there."""
         if first := self._first():
             yield self._candidate(first, stuck=False)
@@ -62,14 +62,16 @@ class Newton:
         return self._equation.candidate(iterate.point, iterate.e, self._slope, stuck)
 
     def _first(self) -> _Iterate | None:
-        """The origin, but for the unknowns that F presses against a bound."""
+        """The origin, with the unknowns of the estimated active set moved to their bounds."""
         box, z, value = self._equation.box, self._origin.z, self._origin.value
         pushed = z - value / self._slope
-        pressed = (pushed < box.lower) | (pushed > box.upper)
-        pull = self._equation.weight * self._equation.term.gradient(z, self._equation.centre)
-        unmoved = z + np.nan_to_num(pull, posinf=0, neginf=0) / self._slope
-        tries = (self._at(v) for v in (np.where(pressed, pushed, unmoved), unmoved))
-        return next((iterate for iterate in tries if self._is_sound(self._origin, iterate)), None)
+        active = (pushed < box.lower) | (pushed > box.upper)
+        proximal = self._equation.weight * self._equation.term.gradient(z, self._equation.centre)
+        unmoved = z + np.nan_to_num(proximal, posinf=0, neginf=0) / self._slope
+        tries = (self._at(v) for v in (np.where(active, pushed, unmoved), unmoved))
+        return next(
+            (iterate for iterate in tries if self._is_acceptable(self._origin, iterate)), None
+        )
 
     def _at(self, v: Floats) -> _Iterate:
         equation = self._equation
@@ -94,16 +96,18 @@ class Newton:
         for halvings in range(_MOST_HALVINGS):
             length = 0.5**halvings
             trial = self._at(current.v + length * direction)
-            if trial.merit < (1 - 1e-4 * length) * worst and self._is_sound(current.point, trial):
+            if trial.merit < (1 - 1e-4 * length) * worst and self._is_acceptable(
+                current.point, trial
+            ):
                 return trial
         return None
 
-    def _is_sound(self, before: Point, after: _Iterate) -> bool:
-        return after.point.defined and not (self._wary and _passes_pole(before, after.point))
+    def _is_acceptable(self, before: Point, after: _Iterate) -> bool:
+        return after.point.defined and not (self._avoid_poles and _passes_pole(before, after.point))
 
 
-def _is_futile(merits: list[float]) -> bool:
-    """Whether the latest iterations gained next to nothing, as when there is no root nearby."""
+def _has_stagnated(merits: list[float]) -> bool:
+    """Whether the latest iterations gained under 10%, as when there is no root nearby."""
     return len(merits) > _PATIENCE and min(merits[-_PATIENCE:]) > 0.9 * min(merits[:-_PATIENCE])
 
 

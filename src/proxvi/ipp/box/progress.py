@@ -45,7 +45,7 @@ class ProgressMonitor:
         if travel < _FAR or not point.defined:
             return gap
         rows = slice(self._box.primal)
-        force = point.unbalanced()[rows].max() / self._scales.cost
+        force = point.residual_bound()[rows].max() / self._scales.cost
         swallowed = travel > _SWALLOWING and not point.magnitude[self._runaways(point)].all()
         return max(gap, 1.0 if swallowed else min(force, 1.0) * (force > 1e-3))
 

@@ -44,7 +44,7 @@ def solve_box(
             schedule = GivenSchedule(used, settings.weight, eta)
             subproblems = BoxSubproblems(first, used)
         run = iterate(subproblems, schedule, stopping, progress)
-    return run, subproblems.watch.best.z, used
+    return run, subproblems.monitor.best.z, used
 
 
 def _start(box: BoxProblem, settings: Settings) -> Floats:
@@ -81,7 +81,7 @@ def _given_start(box: BoxProblem, values: tuple[float, ...], settings: Settings)
 
 
 def _where_defined(box: BoxProblem, start: Floats, movable: bool) -> Floats:
-    """Lighten a start that lies past a pole, such as a link's capacity, or on its brink."""
+    """Halve a start that lies at or past a pole, such as a link's capacity."""
     rest = np.where(np.isfinite(box.lower), box.lower, start)
 
     def is_defined(z: Floats) -> bool:

@@ -17,11 +17,14 @@ from proxvi.model import Settings
 
 MOST_SHOWN = 200
 """Up to this many variables, each row of the iteration table holds x and e."""
-_PASSING = Trial(inf, 0.0, 0.0)
+_NO_CANDIDATE = Trial(inf, 0.0, 0.0)
 """Work that yields no candidate. The driver counts it, and looks at the clock."""
-_MOST_LOST = 2
-_MOST_IN_VAIN = 3
+_NEWTON_FAILURES = 2
+"""From this many on the central path is tried too. One failure is cheaper to cure by λ."""
+_INTERIOR_FAILURES = 3
+"""After this many in a row it is given up, as each costs up to 100 factorisations."""
 _MOST_STAGES = 60
+"""Of the continuation in λ."""
 _MOST_RESTARTS = 24
 
 
@@ -32,32 +35,32 @@ class BoxSubproblems:
         self._equation, self._settings = equation, settings
         self._current = equation.point(equation.centre)
         self._latest: Candidate
-        self.watch = ProgressMonitor(equation.box, equation.scales, self._current, settings)
+        self.monitor = ProgressMonitor(equation.box, equation.scales, self._current, settings)
 
     def trials(self, weight: float) -> Iterator[Trial]:
         self._equation = replace(self._equation, weight=weight)
         if self._settings.inner == "viability":
-            yield from self._offer(viable_newton(self._equation, self._current))
+            yield from self._as_trials(viable_newton(self._equation, self._current))
         yield from self._solve()
-        self.watch.failed()
+        self.monitor.failed()
 
     def accept(self) -> Move:
         box, point = self._equation.box, self._latest.point
         x, e = point.z[: box.primal], self._latest.e[: box.primal]
         length = float(np.linalg.norm(x - self._current.z[: box.primal]))
-        gap = self.watch.stepped(point)
+        gap = self.monitor.stepped(point)
         self._current = point
         if self._settings.centre == "moving":
             self._equation = replace(self._equation, centre=point.z)
         return Move(length, gap, x, e) if box.primal <= MOST_SHOWN else Move(length, gap)
 
     def diagnose(self) -> Ending | None:
-        return self.watch.ending()
+        return self.monitor.ending()
 
     def certify(self) -> float:
-        return self.watch.gap_at(self._equation.point(self.watch.best.z))
+        return self.monitor.gap_at(self._equation.point(self.monitor.best.z))
 
-    def _offer(self, candidates: Iterable[Candidate]) -> Iterator[Trial]:
+    def _as_trials(self, candidates: Iterable[Candidate]) -> Iterator[Trial]:
         for self._latest in candidates:
             yield self._equation.trial(self._latest)
 
@@ -65,12 +68,12 @@ class BoxSubproblems:
         newton = None
         for point in central_path(self._equation, self._current):
             newton = Newton(self._equation, point)
-            yield from self._offer(newton.unimproved())
-        yield from self._offer(newton or ())
+            yield from self._as_trials(newton.starting_candidate())
+        yield from self._as_trials(newton or ())
 
     def _solve(self) -> Iterator[Trial]:
-        """λ may not change, so where all else fails, approach λ from above with the same centre."""
-        yield from self._offer(Newton(self._equation, self._current))
+        """Newton's method, then the central path, then continuation from a larger λ."""
+        yield from self._as_trials(Newton(self._equation, self._current))
         yield from self._by_central_path()
         target, origin = self._equation.weight, self._current
         solved, stage = inf, 10 * target
@@ -82,83 +85,85 @@ class BoxSubproblems:
                 ratio = max((stage / solved) ** 2, 0.1)
                 origin, solved, stage = point, stage, max(stage * ratio, target)
             else:
-                yield from self._offer(Newton(self._equation, point))
+                yield from self._as_trials(Newton(self._equation, point))
                 return
 
 
 class AdaptiveSubproblems(BoxSubproblems):
-    """Leaves a hard subproblem to a larger λ, and tries a leap before it gives up.
+    """Leaves a hard subproblem to a larger λ, and tries a multistart before it gives up.
 
-    Where T is not monotone, short steps can circle or run away from a solution. A leap is a step
-    with a vanishing λ, whose Newton iterations begin from points all over the box.
+    Where T is not monotone, short steps can circle or run away from a solution. The multistart is
+    one step with a vanishing λ, whose Newton iterations begin from points all over the box.
     """
 
     def __init__(self, equation: Equation, settings: Settings, schedule: AdaptiveSchedule) -> None:
         super().__init__(equation, settings)
         self._schedule, self._start, self._first_weight = schedule, equation.centre, equation.weight
-        self._leaping = self._on_central_path = self._doubtful = False
-        self._gap_at_leap: float | None = None
-        self._lost = self._in_vain = 0
-        """How often Newton's method has failed, and how often in a row the central path has."""
+        self._restarting = self._on_central_path = self._near_singular = False
+        self._gap_at_restart: float | None = None
+        self._newton_failures = self._interior_failures = 0
 
     def accept(self) -> Move:
-        before, move = self.watch.best_gap, super().accept()
+        before, move = self.monitor.best_gap, super().accept()
         if self._on_central_path:
-            self._in_vain = 0
+            self._interior_failures = 0
             self._schedule.try_once(self._equation.weight / 100)
-        elif self._latest.stuck and before / 2 < self.watch.best_gap < 1e-8:
-            # What passed for rounding may be a system too near to singular, which λ mends.
+        elif self._latest.stuck and before / 2 < self.monitor.best_gap < 1e-8:
+            # What looks like rounding may be a nearly singular system, which a larger λ cures.
             self._schedule.try_once(self._equation.weight * 100)
-            self._doubtful = True
+            self._near_singular = True
         return move
 
     def diagnose(self) -> Ending | None:
-        ending = self.watch.ending()
-        self._leaping = (
+        ending = self.monitor.ending()
+        self._restarting = (
             ending is not None
             and ending.status != "infeasible"
-            and (self._gap_at_leap is None or self.watch.best_gap < self._gap_at_leap / 2)
-            and self.watch.best_gap > self._settings.tol
-            and not self.watch.at_rounding()
+            and (self._gap_at_restart is None or self.monitor.best_gap < self._gap_at_restart / 2)
+            and self.monitor.best_gap > self._settings.tol
+            and not self.monitor.at_rounding()
         )
-        if not self._leaping:
+        if not self._restarting:
             return ending
-        self._gap_at_leap = self.watch.best_gap
+        self._gap_at_restart = self.monitor.best_gap
         away = abs(self._equation.centre / self._equation.scales.sizes).max()
         self._schedule.try_once(1e-12 * self._first_weight / np.clip(away, 1, 1e60) ** 2)
         return None
 
     def _solve(self) -> Iterator[Trial]:
         self._on_central_path = False
-        if self._leaping:
-            yield from self._leap()
+        if self._restarting:
+            yield from self._restart()
             return
-        if not self._doubtful:
-            yield from self._offer(Newton(self._equation, self._current))
-        self._lost += 1 + self._doubtful
-        self._doubtful = False
-        if self._lost >= _MOST_LOST and self._in_vain < _MOST_IN_VAIN:
+        if not self._near_singular:
+            yield from self._as_trials(Newton(self._equation, self._current))
+        self._newton_failures += 1 + self._near_singular
+        self._near_singular = False
+        if (
+            self._newton_failures >= _NEWTON_FAILURES
+            and self._interior_failures < _INTERIOR_FAILURES
+        ):
             self._on_central_path = True
             yield from self._by_central_path()
-            self._in_vain += 1
+            self._interior_failures += 1
 
-    def _leap(self) -> Iterator[Trial]:
-        for z in self._restarts():
+    def _restart(self) -> Iterator[Trial]:
+        for z in self._starting_points():
             if (origin := self._equation.point(z)).defined:
-                for trial in self._offer(Newton(self._equation, origin, wary=True)):
-                    gap = self.watch.gap_at(self._latest.point)
-                    yield trial if gap < min(self.watch.best_gap / 10, 1e-6) else _PASSING
+                for trial in self._as_trials(Newton(self._equation, origin, avoid_poles=True)):
+                    gap = self.monitor.gap_at(self._latest.point)
+                    yield trial if gap < min(self.monitor.best_gap / 10, 1e-6) else _NO_CANDIDATE
 
-    def _offer(self, candidates: Iterable[Candidate]) -> Iterator[Trial]:
-        """To minimise is to refuse the other stationary points, which a larger λ removes."""
+    def _as_trials(self, candidates: Iterable[Candidate]) -> Iterator[Trial]:
+        """Under `minimize`, skip maxima and saddle points. A larger λ removes them."""
         equation = self._equation
-        for trial in super()._offer(candidates):
-            unwanted = equation.box.minimises and not curves_upward(equation, self._latest.point)
-            yield _PASSING if unwanted else trial
+        for trial in super()._as_trials(candidates):
+            unwanted = equation.box.minimises and not _is_convex(equation, self._latest.point)
+            yield _NO_CANDIDATE if unwanted else trial
 
-    def _restarts(self) -> Iterator[Floats]:
+    def _starting_points(self) -> Iterator[Floats]:
         box, sizes = self._equation.box, self._equation.scales.sizes
-        yield from (self.watch.best.z, self._start)
+        yield from (self.monitor.best.z, self._start)
         random = np.random.default_rng(0)
         for turn in range(_MOST_RESTARTS * MOST_SHOWN // max(sizes.size, MOST_SHOWN)):
             reach = sizes * 10 ** random.uniform(-0.5, 1.5 + turn / 8)
@@ -175,7 +180,7 @@ def _roughly(equation: Equation, origin: Point) -> Generator[Trial, None, Point 
         allowed = 0.01 * equation.weight * sqrt(equation.term.unit * trial.divergence)
         if trial.error <= max(allowed, trial.rounding):
             return candidate.point
-        yield _PASSING
+        yield _NO_CANDIDATE
     return None
 
 
@@ -184,19 +189,19 @@ _PENALTY = 1e6
 _FLAT = 1e-8
 
 
-def curves_upward(equation: Equation, point: Point) -> bool:
+def _is_convex(equation: Equation, point: Point) -> bool:
     """Whether objective + λ d is convex at the point, along what bounds and constraints leave free.
 
-    A Jacobian too large to be kept dense is given the benefit of the doubt.
+    A Jacobian too large to be kept dense is not tested.
     """
     box, z, jacobian = equation.box, point.z, point.jacobian
     if not isinstance(jacobian, np.ndarray):
         return True
-    bend = equation.weight * equation.term.curvature(z, equation.centre)
-    inside = np.flatnonzero((box.lower < z) & (z < box.upper) & np.isfinite(bend))
+    curvature = equation.weight * equation.term.curvature(z, equation.centre)
+    inside = np.flatnonzero((box.lower < z) & (z < box.upper) & np.isfinite(curvature))
     free, binding = inside[inside < box.primal], inside[inside >= box.primal]
-    hessian = jacobian[np.ix_(free, free)] + np.diag(bend[free])
-    scale = 1 / np.sqrt(point.stiffness[free] + bend[free])
+    hessian = jacobian[np.ix_(free, free)] + np.diag(curvature[free])
+    scale = 1 / np.sqrt(point.stiffness[free] + curvature[free])
     normals = jacobian[np.ix_(binding, free)] * scale
     normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
     scaled = hessian * scale * scale[:, None] + _PENALTY * normals.T @ normals

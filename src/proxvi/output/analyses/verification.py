@@ -70,7 +70,7 @@ def verification_lines(
     found: Verification, reference: Equilibrium | None, all_rows: bool
 ) -> Iterator[str]:
     yield from heading(found.assignment.network)
-    yield from text_table(_measures(found), f"The flows of {found.claim.place}")
+    yield from text_table(_measures(found), f"The flows of {found.reported.place}")
     yield from _violations(found, all_rows)
     if reference is not None:
         table, rank = _deviations(found, reference)
@@ -113,7 +113,7 @@ def _measures(found: Verification) -> Columns:
         "relative gap": number(found.gap if found.too_cheap else residuals.relative, 3),
     }
     if assignment.demand.elastic.size:
-        source = "implied" if found.claim.demand is None else "stated"
+        source = "implied" if found.reported.demand is None else "stated"
         measures[f"residual of the {source} demand"] = number(residuals.demand, 3)
     if assignment.limits.links.size:
         measures["residual of limits and prices"] = number(residuals.limits, 3)
@@ -131,7 +131,7 @@ def _violations(found: Verification, all_rows: bool) -> Iterator[str]:
 
 def _deviations(found: Verification, reference: Equilibrium) -> tuple[Columns, Floats]:
     """Ranked by flow and cost together, as flows at constant cost need not be unique."""
-    flows, expected = found.claim.flows, reference.link_flows
+    flows, expected = found.reported.flows, reference.link_flows
     costs = found.assignment.costs.link_costs(np.maximum(flows, 0.0))
     off = np.abs(flows - expected)
     off[off < 1e-3 * off.max()] = 0.0
