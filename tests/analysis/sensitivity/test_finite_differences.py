@@ -10,7 +10,7 @@ from support.scenarios import PATH_SETS
 
 import proxvi
 from proxvi.analysis.sensitivity import response
-from proxvi.routing.search import trees
+from proxvi.routing.search import distances
 
 STEP = 1e-5
 LINK_EFFECTS = {"delay": "cost", "wider": "capacity", "ease": "limit"}
@@ -90,7 +90,7 @@ def test_random_mixes(desk, seed):
 
 
 def test_a_town_in_several_batches(desk, town, monkeypatch):
-    monkeypatch.setattr(trees, "MOST_CELLS", 1500)
+    monkeypatch.setattr(distances, "MOST_CELLS", 1500)
     toll = desk.json("sensitivity", town, "--set=toll=1")["parameters"]["toll"]
     exact = [*toll["link_flows"].values(), toll["total_cost"]]
     assert exact == approx(differences(town, "toll", 1), rel=1e-4, abs=1e-2)

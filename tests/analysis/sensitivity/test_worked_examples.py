@@ -90,17 +90,88 @@ def test_a_degenerate_derivative_is_the_one_for_an_increase(differentiate, links
 @pytest.mark.parametrize(
     "links",
     [
-        {"a": "f + toll + 3 * max(0, f - 2)", "b": "f"},
+        {"a": "f + toll + 3 * max(0, 2*f - f_b - 2)", "b": "f"},
         {"a": "f + max(0, toll)", "b": "f"},
         {"a": "1 + toll", "b": "1"},
     ],
-    ids=["a kink in the flow", "a kink in the parameter", "a flow that jumps"],
+    ids=["a kink in two flows", "a kink in the parameter", "a flow that jumps"],
 )
 def test_kinks_and_jumps_are_said(differentiate, links):
     found = differentiate(parallel(links, {"demand": 4}, **TOLL))
     toll = found["parameters"]["toll"]
     assert found["degenerate"] and toll["one_sided"] and toll["estimate"]
     assert "marked as an estimate" in found["message"]
+
+
+@pytest.mark.parametrize(
+    ("cost", "change"),
+    [
+        ("f + toll + 3 * max(0, f - 2)", -1 / 2),
+        ("f - toll + 3 * max(0, f - 2)", 1 / 5),
+        ("f + toll + min(0, 2 - f) / 2", -1 / 2),
+        ("f - toll + min(0, 2 - f) / 2", 2 / 3),
+        ("f + 3 * max(0, f - 2 + toll)", -3 / 5),
+        ("f + 3 * max(0, f - 2 - toll)", 0),
+    ],
+    ids=[
+        "below",
+        "above",
+        "concave below",
+        "concave above",
+        "the kink moves down",
+        "the kink moves up",
+    ],
+)
+def test_a_kink_in_one_flow_is_followed(differentiate, cost, change):
+    found = differentiate(parallel({"a": cost, "b": "f"}, {"demand": 4}, **TOLL))
+    toll = found["parameters"]["toll"]
+    assert toll["link_flows"] == approx({"a": change, "b": -change}, abs=1e-5)
+    assert toll["total_cost"] == approx(4 * -change, abs=1e-4)
+    assert toll["one_sided"] and not toll["estimate"]
+
+
+def test_a_braess_link_on_a_kink_is_found(differentiate):
+    costs = {"AN": "10*f", "NB": "50 + f", "AS": "50 + f", "SB": "10*f"}
+    found = differentiate(roads(costs | {"NS": "10 + f + max(0, f - 2)"}, {"AB": 6}))
+    bridge = found["links"][-1]
+    assert bridge[PER_DELAY] == approx(-54 / 13, rel=1e-9)
+    assert bridge["braess"] and bridge["one_sided"] and not bridge["estimate"]
+    # A delay on NB adds to the bridge, whose slope is then 2.
+    assert column(found["links"], PER_DELAY)["NB"] == approx(24 / 5)
+
+
+def test_what_cannot_be_told_is_not_denied(differentiate):
+    costs = {"AN": "10*f", "NB": "50 + f", "AS": "50 + f", "SB": "10*f"}
+    found = differentiate(roads(costs | {"NS": "10 + f + max(0, f - f_NB)"}, {"AB": 6}))
+    assert column(found["links"], "braess_undecided")["NS"]
+    assert "no link" not in found["message"] and "could not be told" in found["message"]
+
+
+def test_many_ties_are_all_followed(desk):
+    """Forty stages in series, each with an empty road that is as cheap as the used one."""
+    links = {}
+    for stage in range(40):
+        ends = {"from": f"n{stage}", "to": f"n{stage + 1}"}
+        links |= {f"a{stage}": ends | {"cost": "f"}, f"b{stage}": ends | {"cost": "4 + f"}}
+    pairs = {"w": {"origin": "n0", "destination": "n40", "demand": 4}}
+    found = desk.json("sensitivity", desk.file({"links": links, "od_pairs": pairs}))["links"]
+    assert [link[PER_DELAY] for link in found] == approx([2, 0] * 40, abs=1e-4)
+    assert not any(link["estimate"] for link in found)
+
+
+def test_classes_that_can_trade_routes_spoil_only_the_links_nearby(differentiate):
+    """Cars and trucks are indifferent between AB, with its price, and AB2, with a dearer link."""
+    links = {"AB": {"cost": "1 + f", "limit": 4}, "AB2": {"cost": "2 + f"}}
+    links |= {"BC": {"cost": "1 + f"}, "BC2": {"cost": "2 + f"}}
+    links = {name: link | {"from": name[0], "to": name[1]} for name, link in links.items()}
+    pairs = {
+        kind: {"origin": "A", "destination": "C", "class": kind, "demand": demand}
+        for kind, demand in (("car", 6), ("truck", 3))
+    }
+    classes = {"car": {}, "truck": {"pce": 2}}
+    found = differentiate({"classes": classes, "links": links, "od_pairs": pairs})
+    estimates = column(found["links"], "estimate")
+    assert not estimates["BC"] and not estimates["BC2"]
 
 
 def test_only_what_touches_a_tie_is_one_sided(differentiate):

@@ -1,1 +1,1 @@
-"""Exact derivatives of an equilibrium, from its linearised conditions."""
+"""Derivatives of an equilibrium, by the implicit function theorem on its active set."""

@@ -1,27 +1,28 @@
 """The derivatives of an equilibrium by each parameter, and of its total cost by each link."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, hstack
+from scipy.sparse import csc_array, hstack, vstack
 
-from proxvi.analysis.sensitivity.conditions import Conditions
-from proxvi.analysis.sensitivity.directions import Directions, find_directions
-from proxvi.analysis.sensitivity.perturbations import (
-    DELAY,
-    Causes,
-    Perturbations,
-    parameters_at_kinks,
-)
-from proxvi.analysis.sensitivity.response import Response
-from proxvi.analysis.sensitivity.ties import NOISE, Ties, moved
+from proxvi.analysis.sensitivity.conditions import NOISE, Conditions
+from proxvi.analysis.sensitivity.gradient import Linearisation, TotalPartials
+from proxvi.analysis.sensitivity.perturbations import DELAY, Partials, Perturbations
+from proxvi.analysis.sensitivity.ties import SLOPE_JUMP, Ties, find_kinks, moved
 from proxvi.arrays import Flags, Floats
 from proxvi.compiler.matrices import Matrix
+from proxvi.model.derived import with_parameters
 from proxvi.solving.outcome import Equilibrium
 
 ROUNDING = 1e-12
 """A sum this far below its terms is given as 0."""
+NUDGE = 1e-9
+"""As a share of a parameter: a step across a kink, well within `NEAR_A_KINK` of the flows."""
+MATERIAL = 0.1
+"""A derivative is marked as an estimate where it differs among the equilibria by this share of
+its terms. A far smaller share would mark most of a city for one trade of routes."""
 
 
 class ParameterEffect(NamedTuple):
@@ -32,7 +33,7 @@ class ParameterEffect(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Derivatives:
     """Arrays are by link. A one-sided derivative is the one for an increase, or an estimate."""
 
     parameters: dict[str, ParameterEffect]
@@ -41,117 +42,178 @@ class Sensitivity:
     """NaN where a link has none, as in `per_limit`."""
     per_limit: Floats
     braess: Flags
+    undecided: Flags
+    """Where it could not be told whether the link is a Braess link."""
     one_sided: Flags
     estimate: Flags
     tied: Flags
     """The links that make the equilibrium degenerate."""
+    unique_total: bool
+    """False if other equilibria of the same problem have another total cost."""
 
     @property
     def degenerate(self) -> bool:
         return bool(self.one_sided.any()) or any(p.one_sided for p in self.parameters.values())
 
 
-def differentiate(equilibrium: Equilibrium, gap: float) -> Sensitivity:
+@np.errstate(all="ignore")
+def differentiate(equilibrium: Equilibrium, gap: float) -> Derivatives:
     """`gap` is the one that the equilibrium was solved to."""
-    with np.errstate(all="ignore"):
-        return _differentiate(Conditions(equilibrium), gap)
-
-
-def _differentiate(conditions: Conditions, gap: float) -> Sensitivity:
-    network, causes = conditions.equilibrium.network, Causes(conditions)
-    varying = np.zeros(network.pairs.origin.size, np.bool_)
-    for name in network.parameters:
-        varying |= causes.trips(name) != 0
-    directions = find_directions(conditions, gap, varying)
-    by_parameter = {
-        name: causes.of_parameter(name, directions.routes) for name in network.parameters
-    }
-    by_link = causes.of_attribute(DELAY), causes.of_attribute("capacity"), causes.of_limits()
-    pushes = [shocks.push for shocks in (*by_link, *(pair[0] for pair in by_parameter.values()))]
-    model = _Linearised(conditions, directions, hstack(pushes, format="csc"))
-    delay, capacity, limit = map(model.effects, by_link)
-    kinked = parameters_at_kinks(conditions, directions.routes)
+    network, model = equilibrium.network, _PiecewiseLinear(equilibrium, gap)
+    delay, capacity, limit = map(model.effects, model.by_link)
     capacities = network.links.attributes.get("capacity", np.nan)
-    return Sensitivity(
-        parameters={
-            name: model.parameter_effect(*by_parameter[name], at_kink)
-            for name, at_kink in zip(by_parameter, kinked.tolist(), strict=True)
-        },
-        per_delay=delay.goals[0],
-        per_capacity=np.where(np.isnan(capacities), np.nan, capacity.goals[0]),
-        per_limit=np.where(np.isnan(conditions.equilibrium.prices), np.nan, limit.goals[0]),
-        braess=(delay.goals < -NOISE * conditions.usual_flow).all(axis=0) & ~delay.estimate,
-        one_sided=delay.one_sided | capacity.one_sided | limit.one_sided,
-        estimate=delay.estimate | capacity.estimate | limit.estimate,
+    noise = NOISE * model.conditions.usual_flow
+    undecided = delay.unknown | (delay.ambiguity > np.maximum(np.abs(delay.totals[0]), noise))
+    return Derivatives(
+        parameters={name: model.parameter_effect(name) for name in network.parameters},
+        per_delay=delay.totals[0],
+        per_capacity=np.where(np.isnan(capacities), np.nan, capacity.totals[0]),
+        per_limit=np.where(np.isnan(equilibrium.prices), np.nan, limit.totals[0]),
+        braess=(delay.totals < -noise).all(axis=0) & ~undecided,
+        undecided=undecided,
+        one_sided=undecided | delay.one_sided | capacity.one_sided | limit.one_sided,
+        estimate=undecided | delay.estimate | capacity.estimate | limit.estimate,
         tied=model.tied_links(),
+        unique_total=model.unique_total,
     )
 
 
+class _Inputs(NamedTuple):
+    """Perturbations with their added demand put on its routes. Columns are inputs."""
+
+    rhs: Matrix
+    link_costs: Matrix
+    carried: Matrix
+    jumps: Matrix
+    """By kink, what its row gains on the other side."""
+
+
 class _Effects(NamedTuple):
-    goals: Floats
-    """By goal of the conditions and change."""
-    ties: Floats
-    """By tie and change, how far it opens."""
+    """By input."""
+
+    totals: Floats
+    """Two rows: the derivative of the total cost, and that of the social cost, which adds the
+    turn penalties and the benefit of the trips that are given up."""
+    opened: Floats
+    """By variable of the ties' LCP, its value for an increase."""
     opens_ties: Flags
+    ambiguity: Floats
+    """About how much the total cost's derivative differs among equilibria."""
+    unknown: Flags
+    """The flows jump, or a tie or a kink could not be followed."""
     one_sided: Flags
     estimate: Flags
 
 
-class _Linearised:
-    def __init__(self, conditions: Conditions, directions: Directions, pushes: Matrix) -> None:
-        self._conditions, random = conditions, np.random.default_rng(0)
-        self._response = response = Response(conditions, directions.open)
-        sizes = conditions.unit @ abs(pushes)
-        probe = pushes @ (random.uniform(1, 2, sizes.size) / np.where(sizes > 0, sizes, 1.0))
-        self._ties = Ties(conditions, response, directions.tied, probe)
-        cost, burden = conditions.goals
-        first = response.to(cost, "T")
-        second = first if np.array_equal(cost, burden) else response.to(burden, "T")
-        self._adjoints = np.array([first, second])
-        gradients = conditions.goals + self._adjoints @ conditions.jacobian
-        self._tie_effects = gradients @ self._ties.directions
-        bend = random.uniform(1, 2, cost.size) @ conditions.kinks
-        self._bend = response.to(bend, "T") if bend.any() else bend
-        self._unresisted, self._slack = response.slack("T"), response.slack("N")
-        self._cost_varies = bool(moved(conditions, self._slack, csc_array(cost[:, None]))[0])
+class _PiecewiseLinear:
+    """The linearisation on one side of every tie and kink, with the LCP that crosses them."""
 
-    def effects(self, shocks: Perturbations) -> _Effects:
-        conditions, push = self._conditions, shocks.push
-        opening = self._ties.opened_by(push)
-        held = shocks.cost + self._adjoints @ push
-        added, removed = self._tie_effects @ opening.added, self._tie_effects @ opening.removed
-        terms = np.abs(shocks.cost) + np.abs(self._adjoints) @ abs(push) + np.abs(added)
-        jumps, bent = (moved(conditions, gauge, push) for gauge in (self._unresisted, self._bend))
-        estimate = opening.unknown | jumps | bent | ((terms[0] > 0) & self._cost_varies)
+    def __init__(self, equilibrium: Equilibrium, gap: float) -> None:
+        self._kinks = find_kinks(equilibrium)
+        self.conditions = conditions = self._kinks.below
+        self._linear = linear = Linearisation(conditions, gap)
+        self._above = Partials(self._kinks.above)
+        self.by_link = [
+            self._inputs(lambda partials: partials.of_attribute(DELAY)),
+            self._inputs(lambda partials: partials.of_attribute("capacity")),
+            self._inputs(Partials.of_limits),
+        ]
+        self._by_parameter = {name: self._of(name) for name in equilibrium.network.parameters}
+        rhs = hstack([inputs.rhs for inputs in (*self.by_link, *self._by_parameter.values())])
+        sizes = conditions.unit @ abs(rhs)
+        mix = np.random.default_rng(0).uniform(1, 2, sizes.size) / np.where(sizes > 0, sizes, 1.0)
+        self._ties = Ties(self._kinks, linear.response, rhs @ mix)
+        self._vehicles = equilibrium.class_flows.sum(axis=0)
+        cost = TotalPartials(conditions, {"total_cost": 1.0}).by_state()
+        self._gradients = np.array([cost, cost + _beyond_link_costs(conditions)])
+        self._adjoints = np.array([linear.adjoint(row, 1.0).per_rhs for row in self._gradients])
+        reduced = self._gradients - linear.response.orthogonal
+        self._per_tie = reduced @ self._ties.moves + self._adjoints @ self._ties.rhs
+        self._per_tie += self._vehicles @ self._ties.link_costs
+        self._ambiguity = linear.response.ambiguity(reduced[0])
+        self.unique_total = not self._ambiguity.size
+        self._left_null = linear.response.null_vector("T")
+
+    def effects(self, inputs: _Inputs) -> _Effects:
+        rhs, opening = inputs.rhs, self._ties.opened_by(inputs.rhs, inputs.jumps)
+        direct = self._vehicles @ inputs.link_costs + self._gradients @ inputs.carried
+        up, down = self._per_tie @ opening.increase, self._per_tie @ opening.decrease
+        totals = direct + self._adjoints @ rhs + up
+        terms = np.abs(direct) + np.abs(self._adjoints) @ abs(rhs) + np.abs(up)
+        ambiguity = np.abs(self._ambiguity @ rhs).max(axis=0, initial=0.0)
+        ambiguity *= moved(self.conditions, self._ambiguity, rhs).any(axis=0)
+        unknown = opening.increase_unknown | moved(self.conditions, self._left_null, rhs)
+        estimate = unknown | (ambiguity > MATERIAL * terms[0])
         return _Effects(
-            np.where(np.abs(held + added) > ROUNDING * terms, held + added, 0.0),
-            opening.added,
-            np.count_nonzero(opening.added + opening.removed, axis=0) > 0,
-            estimate | (np.abs(added + removed)[0] > NOISE * terms[0]),
+            np.where(np.abs(totals) > ROUNDING * terms, totals, 0.0),
+            opening.increase,
+            np.count_nonzero(opening.increase + opening.decrease, axis=0) > 0,
+            ambiguity,
+            unknown,
+            estimate | opening.decrease_unknown | (np.abs(up + down)[0] > NOISE * terms[0]),
             estimate,
         )
 
-    def parameter_effect(
-        self, shocks: Perturbations, carried: Floats, at_kink: bool
-    ) -> ParameterEffect:
-        conditions, effects = self._conditions, self.effects(shocks)
-        opened = self._ties.directions @ effects.ties[:, 0]
-        push = shocks.push.toarray().ravel() + conditions.jacobian @ opened
-        flows = conditions.link_flows(carried + opened + self._response.to(push))
+    def parameter_effect(self, name: str) -> ParameterEffect:
+        inputs, ties = self._by_parameter[name], self._ties
+        effects = self.effects(inputs)
+        opened = effects.opened[:, 0]
+        change = inputs.carried.toarray().ravel() + ties.moves @ opened
+        change += self._linear.response.to(inputs.rhs.toarray().ravel() + ties.rhs @ opened)
+        flows = self.conditions.loading @ change
         flows[np.abs(flows) < ROUNDING * np.abs(flows).max()] = 0.0
+        at_kink = self._is_at_a_kink(name)
         one_sided = at_kink or bool(effects.one_sided[0] | effects.opens_ties[0])
         estimate = at_kink or bool(effects.estimate[0])
-        return ParameterEffect(float(effects.goals[0, 0]), flows, one_sided, estimate)
+        return ParameterEffect(float(effects.totals[0, 0]), flows, one_sided, estimate)
 
     def tied_links(self) -> Flags:
-        conditions = self._conditions
-        limited, loose = (
-            conditions.equilibrium.assignment.limits.links,
-            self._slack / conditions.unit,
-        )
-        on = (abs(self._ties.broken).sum(axis=1) > 0) | (abs(conditions.kinks).sum(axis=1) > 0)
-        tied: Flags = conditions.link_flows(on * 1.0) > 0
-        tied |= np.abs(conditions.link_flows(loose)) > NOISE**0.5
-        prices = slice(on.size - limited.size, None)
-        tied[limited] |= on[prices] | (np.abs(loose[prices]) > NOISE**0.5)
+        conditions, entries = self.conditions, self._ties.entries
+        free = self._linear.response.null_vector("N") / conditions.unit
+        tied: Flags = conditions.loading @ entries > 0
+        tied |= np.abs(conditions.loading @ free) > NOISE**0.5
+        limited = conditions.equilibrium.assignment.limits.links
+        prices = slice(entries.size - limited.size, None)
+        tied[limited] |= entries[prices] | (np.abs(free[prices]) > NOISE**0.5)
         return tied
+
+    def _of(self, parameter: str) -> _Inputs:
+        return self._inputs(lambda partials: partials.of_parameter(parameter))
+
+    def _inputs(self, of: Callable[[Partials], Perturbations]) -> _Inputs:
+        below, kinks = of(self._linear.partials), self._kinks
+        carried = csc_array(below.rhs.shape)
+        if below.demand.count_nonzero():  # only a parameter, in its one column, adds demand
+            carried = csc_array(self._linear.carried(below.demand.toarray().ravel())[:, None])
+        jumps = kinks.jumps @ carried
+        if kinks.rows.size:
+            above = of(self._above)
+            gains = [above.rhs - below.rhs, above.link_costs - below.link_costs]
+            jumps += vstack(gains, format="csr")[kinks.rows]
+        rhs = below.rhs + self.conditions.jacobian @ carried
+        return _Inputs(rhs, below.link_costs, carried, jumps)
+
+    def _is_at_a_kink(self, name: str) -> bool:
+        """Whether a formula has a kink at the parameter's value, as max(0, toll) has at 0."""
+        conditions, network = self.conditions, self.conditions.equilibrium.network
+        value = network.parameters[name]
+        size, sides = abs(value) or 1.0, []
+        for step in (NUDGE * size, -NUDGE * size):
+            nudged = with_parameters(network, {**network.parameters, name: value + step})
+            rhs, _, demand = Partials(conditions, nudged).of_parameter(name)
+            rhs = rhs.toarray().ravel() * conditions.unit
+            demand = (
+                demand.toarray().ravel() * (conditions.trip_cost / conditions.usual_flow) ** 0.5
+            )
+            sides.append(size * np.concatenate([rhs, demand]))
+        least = (NUDGE * conditions.trip_cost * conditions.usual_flow) ** 0.5
+        return bool((np.abs(sides[0] - sides[1]) > SLOPE_JUMP * np.abs(sides[0]) + least).any())
+
+
+def _beyond_link_costs(conditions: Conditions) -> Floats:
+    """The gradient of the turn penalties that are paid, less that of the trips' benefit."""
+    assignment = conditions.equilibrium.assignment
+    penalties = np.zeros(assignment.costs.allowed.shape)
+    penalties[:, assignment.graph.links :] = assignment.costs.penalties
+    benefit = conditions.equilibrium.disutilities[assignment.demand.elastic]
+    return conditions.state(penalties, -benefit)

@@ -1,153 +1,205 @@
-"""What a change of a parameter, or of one link, does before anybody reacts to it."""
+"""The partial derivatives of the conditions by the model's inputs, before anybody re-routes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
+from scipy.sparse import csc_array, diags_array, hstack, vstack
 
-from proxvi.analysis.sensitivity.conditions import SLOPE_JUMP, Conditions
-from proxvi.arrays import Flags, Floats
+from proxvi.analysis.sensitivity.conditions import Conditions
+from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
 from proxvi.compiler.matrices import Matrix, sparse
-from proxvi.compiler.network.cost_formulas import compile_costs
-from proxvi.compiler.network.costs import NEARLY_EMPTY, EdgeCosts
+from proxvi.compiler.network.cost_formulas import compile_costs, factors_of
+from proxvi.compiler.network.costs import EdgeCosts
 from proxvi.compiler.network.rewriting import substituted
 from proxvi.compiler.network.scopes import link_scope, pair_scope
 from proxvi.errors import Findings
 from proxvi.expressions import Expression, Scope, VectorFunction, parse, vectorise
+from proxvi.model import Network, VehicleClass
 from proxvi.model.columns import Formulas
+from proxvi.model.derived import attribute_slopes
 
 DELAY = "f_delay_"
 """An attribute, all zeros, that is added to each cost. No user's name can be this."""
 _DELAYED = parse(f"cost + {DELAY}")
-NUDGE = 1e-9
+_CHARGED = ("toll", "length")
+"""The attributes that `factors_of` adds to the costs, in its order."""
 
 
 class Perturbations(NamedTuple):
-    """Some changes, each of one unit."""
+    """Each column is a unit increase of one input."""
 
-    push: Matrix
-    """By entry of the state and change, what it adds to the conditions."""
-    cost: Floats
-    """By change, what it adds to the total cost."""
+    rhs: Matrix
+    """By entry of the state, what it adds to the conditions."""
+    link_costs: Matrix
+    """By link, what it adds to the link's own cost."""
+    demand: Matrix
+    """By pair, what it adds to the fixed demand."""
 
 
-class Causes:
+def side_by_side(parts: Sequence[Perturbations]) -> Perturbations:
+    return Perturbations(*(hstack(blocks, format="csc") for blocks in zip(*parts, strict=True)))
+
+
+class Partials:
     """The formulas of a network, ready to be differentiated by any name in them."""
 
-    def __init__(self, conditions: Conditions, parameters: dict[str, float] | None = None) -> None:
-        self._conditions, self._equilibrium = conditions, conditions.equilibrium
-        self._assignment = assignment = self._equilibrium.assignment
-        network, links = assignment.network, assignment.network.links
-        cost = tuple(map(_delayed, links.cost.distinct))
-        attributes = {**links.attributes, DELAY: np.zeros(len(links.ids))}
-        links = replace(links, cost=Formulas(cost, links.cost.index), attributes=attributes)
-        network = replace(network, links=links, parameters=parameters or network.parameters)
-        system = assignment.costs.system
-        self._costs = compile_costs(
-            network, assignment.graph, assignment.turn_edges, system, Findings()
-        )
-        self._limit = _function(links.limit, link_scope(network))
-        pairs = network.pairs
-        self._demand = _function(pairs.demand, pair_scope(network, pairs.trips))
-        self._worth = _function(pairs.disutility, pair_scope(network, assignment.demand.trips))
-        penalties = [turn.penalty or parse("0") for turn in network.turns]
-        turns = Formulas(tuple(penalties), np.arange(len(penalties), dtype=np.int32))
-        self._penalty = _function(turns, Scope(len(penalties), network.parameters))
+    def __init__(self, conditions: Conditions, network: Network | None = None) -> None:
+        """`network` may differ from the equilibrium's in the values of its parameters."""
+        self._conditions, self._assignment = conditions, conditions.equilibrium.assignment
+        self._network = network or self._assignment.network
+        self._links, self._pairs = self._assignment.graph.links, self._network.pairs.origin.size
 
-    def trips(self, name: str) -> Floats:
-        """By pair, the fixed demand that a unit of this parameter adds."""
-        demand = self._assignment.demand
-        trips = self._demand.partial(name).value(np.zeros(demand.fixed.size))
-        trips[demand.elastic] = 0.0
-        return trips * self._assignment.network.demand_factor
-
-    def of_parameter(self, name: str, routes: Matrix) -> tuple[Perturbations, Floats]:
-        """Also the change of the state that carries the added fixed demand along `routes`."""
-        conditions, traffic, trips = self._conditions, self._equilibrium.traffic, self.trips(name)
-        costs, assignment = self._partial_costs(name), self._assignment
-        demand = np.maximum(traffic.demand, NEARLY_EMPTY)
-        worth = self._worth.partial(name).value(demand)
-        if assignment.demand.elastic.size and trips.any():
-            worth += finite_part(self._worth.jacobian(demand)) @ trips
-        push = conditions.state(
-            costs.route_costs(traffic.vehicles), -worth[assignment.demand.elastic], self._caps(name)
+    def of_trips(self) -> Perturbations:
+        """By pair, its entry of the trip table, which the demand factor then scales."""
+        pairs, factor = self._network.pairs, self._network.demand_factor
+        fixed = np.where(pairs.demand.given, self._fixed_demand("trips"), factor)
+        fixed[self._assignment.demand.elastic] = 0.0
+        inverse_demand = factor * self._inverse_demand.partial("trips").value(
+            self._conditions.demand
         )
-        carried = conditions.state(routes @ trips)
-        push = finite_part(push) + conditions.jacobian @ carried
-        cost = costs.total_cost(traffic.vehicles) + (conditions.cost_gradient * carried).sum()
-        return Perturbations(csc_array(push[:, None]), np.array([cost])), carried
+        return self._of_demand(diags_array(fixed), diags_array(inverse_demand))
+
+    def of_parameter(self, name: str) -> Perturbations:
+        """One column: the parameter wherever it stands, also in the formulas of attributes."""
+        conditions, costs = self._conditions, self._partial_costs(name)
+        inverse_demand = self._inverse_demand.partial(name).value(conditions.demand)
+        rhs, link_costs, demand = self._of_demand(
+            _column(self._fixed_demand(name)), _column(inverse_demand)
+        )
+        on_edges = costs.route_costs(conditions.vehicles)
+        rhs += _column(conditions.state(on_edges, prices=self._limits(name)))
+        link_costs += _column(costs.link_costs(conditions.flows))
+        for attribute, slopes in attribute_slopes(self._network, name).items():
+            by_link = self._of_column(attribute)
+            rhs += by_link.rhs @ _column(slopes)
+            link_costs += by_link.link_costs @ _column(slopes)
+        return Perturbations(rhs, link_costs, demand)
 
     def of_attribute(self, name: str) -> Perturbations:
-        """By link, a unit more of its own value."""
-        equilibrium, costs, links = self._equilibrium, self._partial_costs(name), self._costs.links
-        direct = replace(costs, system=False).route_costs(equilibrium.traffic.vehicles)
-        kind, link = np.nonzero(direct[:, :links])
-        entries = kind * direct.shape[1] + link, link, direct[kind, link]
-        on_routes = sparse(entries, (direct.size, links))
-        if costs.system:
-            flows = np.maximum(equilibrium.link_flows, NEARLY_EMPTY)
-            for cost, vehicles in zip(costs.perceived, equilibrium.class_flows, strict=True):
-                on_routes += costs.loading().T @ finite_part(cost.jacobian(flows)).T.multiply(
-                    vehicles
-                )
-        vehicles = equilibrium.class_flows.sum(axis=0)
-        cost = vehicles * finite_part(costs.link_costs(equilibrium.link_flows))
-        return Perturbations(self._by_link(on_routes, self._caps(name)), cost)
+        """By link, its own value of the attribute, with those that are formulas of it."""
+        rhs, link_costs, demand = self._of_column(name)
+        for attribute, slopes in attribute_slopes(self._network, name).items():
+            by_link, chain = self._of_column(attribute), diags_array(finite_part(slopes))
+            rhs += by_link.rhs @ chain
+            link_costs += by_link.link_costs @ chain
+        return Perturbations(rhs, link_costs, demand)
 
     def of_limits(self) -> Perturbations:
-        """By link, a unit more of its limit."""
+        """By link, its limit."""
         vehicles, _, limits = self._conditions.sizes
-        push = self._by_link(csc_array((vehicles, self._costs.links)), np.ones(limits))
-        return Perturbations(push, np.zeros(self._costs.links))
+        nothing = csc_array((vehicles, self._links))
+        return self._by_link(nothing, np.ones(limits), np.zeros(self._links))
 
-    def _by_link(self, on_routes: Matrix, on_caps: Floats) -> Matrix:
-        limited, (_, pairs, limits) = self._assignment.limits.links, self._conditions.sizes
-        entries = pairs + np.arange(limits), limited, on_caps
-        below = sparse(entries, (pairs + limits, self._costs.links))
-        return finite_part(vstack([on_routes, below], format="csc"))
+    def penalties(self, name: str) -> Floats:
+        """By edge that is not a link, the derivative of its turn penalty by a parameter."""
+        edges, slopes = self._assignment.turn_edges, np.zeros(self._assignment.costs.penalties.size)
+        by_turn = self._penalty.partial(name).value(np.zeros(edges.size))
+        slopes[edges[edges >= 0] - self._links] = by_turn[edges >= 0]
+        return slopes
 
-    def _caps(self, name: str) -> Floats:
-        caps = self._limit.partial(name).value(np.zeros(self._costs.links))
-        return caps[self._assignment.limits.links]
+    def _of_column(self, name: str) -> Perturbations:
+        """By link, an attribute alone."""
+        network, costs = self._network, self._partial_costs(name)
+        classes = network.classes or (VehicleClass(""),)
+        on_edges = self._on_edges(costs, np.ones(len(classes)))
+        link_costs = finite_part(costs.link_costs(self._conditions.flows))
+        if name in _CHARGED:  # the charge is a delay of factor · attribute
+            which = _CHARGED.index(name)
+            factors = np.array([factors_of(network, kind)[which] for kind in classes])
+            on_edges += self._on_edges(self._partial_costs(DELAY), factors)
+            link_costs = link_costs + factors_of(network, VehicleClass(""))[which]
+        return self._by_link(on_edges, self._limits(name), link_costs)
+
+    def _on_edges(self, costs: EdgeCosts, factors: Floats) -> Matrix:
+        """By link, what its partial costs add to the edge costs, times a factor by class."""
+        conditions = self._conditions
+        direct = replace(costs, system=False).route_costs(conditions.vehicles) * factors[:, None]
+        kind, link = np.nonzero(direct[:, : self._links])
+        entries = kind * direct.shape[1] + link, link, direct[kind, link]
+        on_edges = sparse(entries, (direct.size, self._links))
+        if costs.system:  # the marginal-cost tolls change too, on every link that the cost reads
+            users = conditions.vehicles[:, : self._links] * factors[:, None]
+            for cost, vehicles in zip(costs.perceived, users, strict=True):
+                slopes = finite_part(cost.jacobian(conditions.flows))
+                on_edges += costs.loading().T @ slopes.T.multiply(vehicles)
+        return on_edges
+
+    def _by_link(self, on_edges: Matrix, on_limits: Floats, link_costs: Floats) -> Perturbations:
+        limited, (_, elastic, limits) = self._assignment.limits.links, self._conditions.sizes
+        entries = elastic + np.arange(limits), limited, on_limits
+        rhs = vstack([on_edges, sparse(entries, (elastic + limits, self._links))], format="csc")
+        no_demand = csc_array((self._pairs, self._links))
+        return Perturbations(finite_part(rhs), csc_array(diags_array(link_costs)), no_demand)
+
+    def _of_demand(self, fixed: Matrix, inverse_demand: Matrix) -> Perturbations:
+        """Both are by pair. An inverse demand may also read the fixed demand of other pairs."""
+        (vehicles, _, limits), count = self._conditions.sizes, fixed.shape[1]
+        elastic = self._assignment.demand.elastic
+        if elastic.size:
+            slopes = finite_part(self._inverse_demand.jacobian(self._conditions.demand))
+            inverse_demand = inverse_demand + slopes @ fixed
+        middle = -inverse_demand.tocsr()[elastic]
+        rhs = vstack(
+            [csc_array((vehicles, count)), middle, csc_array((limits, count))], format="csc"
+        )
+        return Perturbations(finite_part(rhs), csc_array((self._links, count)), csc_array(fixed))
+
+    def _fixed_demand(self, name: str) -> Floats:
+        slopes = self._demand.partial(name).value(np.zeros(self._pairs))
+        slopes[self._assignment.demand.elastic] = 0.0
+        return slopes * self._network.demand_factor
+
+    def _limits(self, name: str) -> Floats:
+        return self._limit.partial(name).value(np.zeros(self._links))[self._assignment.limits.links]
 
     def _partial_costs(self, name: str) -> EdgeCosts:
-        """Route costs are linear in the formulas, so their derivatives may stand in for them."""
-        costs, edges = self._costs, self._assignment.turn_edges
+        """Edge costs are linear in the formulas, so the formulas' derivatives give theirs."""
+        costs = self._costs
         partial = {cost: cost.partial(name) for cost in {costs.link_cost, *costs.perceived}}
-        penalties = np.zeros(costs.penalties.size)
-        by_turn = self._penalty.partial(name).value(np.zeros(edges.size))
-        penalties[edges[edges >= 0] - costs.links] = by_turn[edges >= 0]
-        perceived = tuple(partial[cost] for cost in costs.perceived)
         return replace(
-            costs, link_cost=partial[costs.link_cost], perceived=perceived, penalties=penalties
+            costs,
+            link_cost=partial[costs.link_cost],
+            perceived=tuple(partial[cost] for cost in costs.perceived),
+            penalties=self.penalties(name),
         )
 
+    @cached_property
+    def _costs(self) -> EdgeCosts:
+        assignment, links = self._assignment, self._network.links
+        cost = Formulas(tuple(map(_delayed, links.cost.distinct)), links.cost.index)
+        attributes = {**links.attributes, DELAY: np.zeros(self._links)}
+        network = replace(self._network, links=replace(links, cost=cost, attributes=attributes))
+        system = assignment.costs.system
+        return compile_costs(network, assignment.graph, assignment.turn_edges, system, Findings())
 
-def parameters_at_kinks(conditions: Conditions, routes: Matrix) -> Flags:
-    """By parameter, whether a formula has a kink at its value, as max(0, toll) has at 0."""
-    values = conditions.equilibrium.network.parameters
-    if not values:
-        return np.zeros(0, np.bool_)
-    sizes = {name: abs(value) or 1.0 for name, value in values.items()}
-    nudges = dict(zip(values, NUDGE * np.linspace(1, 2, len(values)), strict=True))
-    above, below = (
-        Causes(conditions, {name: values[name] + s * nudges[name] * sizes[name] for name in values})
-        for s in (1, -1)
-    )
-    least = NUDGE**0.5 * (conditions.trip_cost * conditions.usual_flow) ** 0.5
+    @cached_property
+    def _limit(self) -> VectorFunction:
+        return _function(self._network.links.limit, link_scope(self._network))
 
-    def kinked(name: str) -> bool:
-        right, left = (
-            side.of_parameter(name, routes)[0].push.toarray().ravel()
-            * conditions.unit
-            * sizes[name]
-            for side in (above, below)
-        )
-        return bool((np.abs(right - left) > SLOPE_JUMP * np.abs(right) + least).any())
+    @cached_property
+    def _demand(self) -> VectorFunction:
+        pairs = self._network.pairs
+        return _function(pairs.demand, pair_scope(self._network, pairs.trips))
 
-    return np.array([kinked(name) for name in values])
+    @cached_property
+    def _inverse_demand(self) -> VectorFunction:
+        scope = pair_scope(self._network, self._assignment.demand.trips)
+        return _function(self._network.pairs.disutility, scope)
+
+    @cached_property
+    def _penalty(self) -> VectorFunction:
+        zero, rows = parse("0"), dict[Expression, int]()
+        index = [rows.setdefault(turn.penalty or zero, len(rows)) for turn in self._network.turns]
+        scope = Scope(len(index), self._network.parameters)
+        return _function(Formulas(tuple(rows), np.array(index, np.int32)), scope)
+
+
+def _column(values: Floats) -> Matrix:
+    return csc_array(finite_part(values)[:, None])
 
 
 def _delayed(formula: Expression) -> Expression:

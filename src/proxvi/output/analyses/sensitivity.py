@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from proxvi.analysis.sensitivity.derivatives import Sensitivity
+from proxvi.analysis.sensitivity.derivatives import MATERIAL, Derivatives
 from proxvi.arrays import Flags
+from proxvi.errors import some_of
 from proxvi.output.tables.records import Columns, Records
 from proxvi.output.terminal.solution import MOST_ROWS, heading
 from proxvi.output.terminal.table import ranked_table, text_table, without_traces
@@ -14,12 +15,11 @@ from proxvi.output.terminal.text import amount, counted, number, wrapped
 from proxvi.solving.outcome import Equilibrium, Outcome
 
 SCHEMA = "proxvi.sensitivity/1"
-MOST_NAMED = 5
 _PER_CAPACITY, _PER_LIMIT = "total_cost_per_unit_capacity", "total_cost_per_unit_limit"
 
 
 def sensitivity_document(
-    outcome: Outcome, equilibrium: Equilibrium, found: Sensitivity | None, seconds: float
+    outcome: Outcome, equilibrium: Equilibrium, found: Derivatives | None, seconds: float
 ) -> dict[str, Any]:
     """Without derivatives where no equilibrium was reached."""
     document = {
@@ -42,6 +42,7 @@ def sensitivity_document(
         _PER_CAPACITY: found.per_capacity,
         _PER_LIMIT: found.per_limit,
         "braess": found.braess,
+        "braess_undecided": found.undecided,
         "one_sided": found.one_sided,
         "estimate": found.estimate,
     }
@@ -64,7 +65,7 @@ def sensitivity_document(
 
 
 def sensitivity_lines(
-    outcome: Outcome, equilibrium: Equilibrium, found: Sensitivity | None, all_rows: bool
+    outcome: Outcome, equilibrium: Equilibrium, found: Derivatives | None, all_rows: bool
 ) -> Iterator[str]:
     yield from heading(equilibrium.network)
     if found is not None:
@@ -75,7 +76,7 @@ def sensitivity_lines(
     yield from ["", *wrapped(_message(outcome, equilibrium, found))]
 
 
-def _parameters(equilibrium: Equilibrium, found: Sensitivity, all_rows: bool) -> Iterator[str]:
+def _parameters(equilibrium: Equilibrium, found: Derivatives, all_rows: bool) -> Iterator[str]:
     network, effects = equilibrium.network, found.parameters.values()
     if not effects:
         return
@@ -93,7 +94,7 @@ def _parameters(equilibrium: Equilibrium, found: Sensitivity, all_rows: bool) ->
         yield from ranked_table(table, np.abs(change), title, all_rows)
 
 
-def _links(equilibrium: Equilibrium, found: Sensitivity, all_rows: bool) -> Iterator[str]:
+def _links(equilibrium: Equilibrium, found: Derivatives, all_rows: bool) -> Iterator[str]:
     """A large network is shown by its extremes."""
     delay, capacity, limit = (
         np.asarray(without_traces(column))
@@ -127,29 +128,46 @@ def _caution(one_sided: bool, estimate: bool) -> str:
     return "estimate" if estimate else "one-sided" if one_sided else ""
 
 
-def _message(outcome: Outcome, equilibrium: Equilibrium, found: Sensitivity | None) -> str:
+def _message(outcome: Outcome, equilibrium: Equilibrium, found: Derivatives | None) -> str:
     if found is None:
         return f"No derivatives, as no equilibrium was reached. {outcome.run.message}"
-    count = int(found.braess.sum())
-    braess = f"A delay would help on {counted(count, 'Braess link') if count else 'no link'}."
-    unflagged = np.asarray(without_traces(found.per_delay))[~found.braess & ~found.estimate]
+    return " ".join([*_on_braess_links(equilibrium, found), *_on_degeneracy(equilibrium, found)])
+
+
+def _on_braess_links(equilibrium: Equilibrium, found: Derivatives) -> Iterator[str]:
+    count, undecided = int(found.braess.sum()), _named(equilibrium, found.undecided)
+    if count or not undecided:
+        yield f"A delay would help on {counted(count, 'Braess link') if count else 'no link'}."
+    if undecided:
+        yield (
+            f"Whether a delay would help could not be told for {counted(len(undecided), 'link')}"
+            f" ({some_of(undecided)})." + " It would not on any other." * (not count)
+        )
+    unflagged = np.asarray(without_traces(found.per_delay))[~found.braess & ~found.undecided]
     if equilibrium.assignment.demand.elastic.size and (unflagged < 0).any():
-        braess += " A saving that comes only from keeping people at home does not count."
+        yield "A saving that comes only from keeping people at home does not count."
+
+
+def _on_degeneracy(equilibrium: Equilibrium, found: Derivatives) -> Iterator[str]:
+    if not found.unique_total:
+        yield (
+            "The total cost is not unique, as traffic can trade routes whose links' own costs"
+            " differ. The derivatives make no such trade, and are marked as an estimate where one"
+            f" would change them by more than about {MATERIAL:.0%}."
+        )
     if not found.degenerate:
-        return f"{braess} Each derivative holds for an increase and a decrease alike."
-    tied = _named(equilibrium, found.tied)
-    more = f" and {len(tied) - MOST_NAMED:,} more" * (len(tied) > MOST_NAMED)
-    where = f" (a tie or a kink at {', '.join(tied[:MOST_NAMED])}{more})" * bool(tied)
-    parameters = found.parameters.values()
+        yield "Each derivative holds for an increase and a decrease alike."
+        return
+    tied, parameters = _named(equilibrium, found.tied), found.parameters.values()
+    where = f" (a tie or a kink at {some_of(tied)})" * bool(tied)
     counts = {"link": int(found.one_sided.sum()), "parameter": sum(p.one_sided for p in parameters)}
     touched = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    message = (
-        f"{braess} The equilibrium is degenerate{where}, so the derivatives of {touched} are"
+    yield (
+        f"The equilibrium is degenerate{where}, so the derivatives of {touched} are"
         " one-sided: given for an increase, they do not hold for a decrease."
     )
     if found.estimate.any() or any(effect.estimate for effect in parameters):
-        return f"{message} Those marked as an estimate may hold for neither: solve a scenario."
-    return message
+        yield "Those marked as an estimate may hold for neither: solve a scenario."
 
 
 def _named(equilibrium: Equilibrium, chosen: Flags) -> list[str]:
