@@ -1,4 +1,4 @@
-"""The ready delay functions, written in the language of expressions."""
+"""The built-in volume-delay functions, written in the language of expressions."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ class Delay(NamedTuple):
     arguments: tuple[str, ...]
     formula: str
     defaults: tuple[float, ...] = ()
-    """For the last arguments."""
+    """The values of the last arguments, where a call leaves them out."""
 
 
 _COMMON = ("f", "t0", "capacity")

@@ -1,7 +1,7 @@
-"""Exact derivatives, by one reverse sweep that writes them on the tape.
+"""Exact derivatives by reverse-mode automatic differentiation, recorded on the same tape.
 
-The chain rule multiplies with `scale` and divides with `share`, in which zero wins. So a branch
-not taken, a zero coefficient or a zero exponent gives a slope of 0 and never 0·∞ = NaN.
+The chain rule multiplies with `scale` and divides with `share`, for which 0·∞ = 0 and 0/0 = 0. So
+a branch not taken, a zero coefficient or a zero exponent gives a slope of 0 and never NaN.
 """
 
 from collections.abc import Collection

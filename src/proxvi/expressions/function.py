@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Formulas of one shape. Member m belongs to row `rows[m]` and adds to output `targets[m]`."""
+    """Formulas of one shape. The m-th, a member, is read in `rows[m]` and adds to `targets[m]`."""
 
     tape: Tape
     root: int
     inputs: Mapping[int, Input]
-    """By the tape's variable."""
+    """What each of the tape's variables is, as a function of x."""
     named: Mapping[str, int]
     """The tape's leaf for each word of the scope that the formula uses."""
     rows: Offsets
@@ -43,9 +43,9 @@ class Group:
         own = columns == self.rows[members]
         return totals(members[own], values[own], self.rows.size)
 
-    def own_bends(self, x: Floats) -> Value:
+    def own_second_derivatives(self, x: Floats) -> Value:
         """Each member's second derivative by the entry in its own row, if all inputs are that."""
-        return self._run(self._own_bend_program, x)[0]
+        return self._run(self._own_hessian_program, x)[0]
 
     def jacobian_entries(self, x: Floats) -> Entries:
         parts = []
@@ -57,9 +57,9 @@ class Group:
     def curvature_entries(self, x: Floats, weights: Floats) -> Entries:
         inner = {leaf: source.jacobian_entries(x) for leaf, source in self.inputs.items()}
         parts = [
-            weighted_gram(inner[left], scale(weights, bend), inner[right])
-            for (left, right), bend in zip(
-                self._bends, self._run(self._bend_program, x), strict=True
+            weighted_gram(inner[left], scale(weights, second), inner[right])
+            for (left, right), second in zip(
+                self._hessian, self._run(self._hessian_program, x), strict=True
             )
         ]
         for source, slope in self._slopes_by_input(x):
@@ -107,11 +107,11 @@ class Group:
         return derivatives(self.tape, self.root, self.inputs)
 
     @cached_property
-    def _bends(self) -> dict[tuple[int, int], int]:
+    def _hessian(self) -> dict[tuple[int, int], int]:
         return {
-            (left, right): bend
+            (left, right): second
             for left, slope in self._slopes.items()
-            for right, bend in derivatives(self.tape, slope, self.inputs).items()
+            for right, second in derivatives(self.tape, slope, self.inputs).items()
         }
 
     @cached_property
@@ -123,8 +123,8 @@ class Group:
         return self._program(list(self._slopes.values()))
 
     @cached_property
-    def _bend_program(self) -> Program:
-        return self._program(list(self._bends.values()))
+    def _hessian_program(self) -> Program:
+        return self._program(list(self._hessian.values()))
 
     @cached_property
     def _diagonal_program(self) -> Program | None:
@@ -135,12 +135,12 @@ class Group:
         return None
 
     @cached_property
-    def _own_bend_program(self) -> Program:
+    def _own_hessian_program(self) -> Program:
         slope = self._derivative(self.root, self.own_leaves)
         return self._program([self._derivative(slope, self.own_leaves)])
 
     def _derivative(self, node: int, leaves: Sequence[int]) -> int:
-        """By a quantity that all these leaves stand for."""
+        """The node's derivative by one quantity, for which each of these leaves stands."""
         slopes = derivatives(self.tape, node, leaves).values()
         return reduce(lambda total, term: self.tape.apply("+", total, term), slopes, self.tape.zero)
 
@@ -158,7 +158,7 @@ class Group:
 class VectorFunction:
     """F: R^size → R^rows. Results are fresh, and may hold inf or NaN without a warning.
 
-    In the products with w, a zero weight wins against an infinite derivative.
+    In the products with w, a zero weight times an infinite derivative is 0.
     A long sum within a formula is one of these too, with its terms for members.
     """
 
@@ -196,7 +196,7 @@ class VectorFunction:
     def curvature_diagonal(self, x: Floats, w: Floats) -> Floats:
         with np.errstate(all="ignore"):
             if self._has_diagonal_jacobian:
-                return scale(w, self._assemble(Group.own_bends, x))
+                return scale(w, self._assemble(Group.own_second_derivatives, x))
             rows, columns, values = self.curvature_entries(x, w)
             return totals(rows[rows == columns], values[rows == columns], self.shape[1])
 

@@ -1,4 +1,4 @@
-"""What a variable of a shared formula stands for: one function of x for each member row."""
+"""The inputs of a group of formulas: for each member of the group, a function of x."""
 
 from typing import Protocol
 

@@ -13,7 +13,7 @@ Operation = Callable[..., Any]
 
 
 def scale(left: Value, right: Value) -> Floats:
-    """The product in which zero wins, also against infinity and NaN."""
+    """left · right, with 0·∞ = 0 and 0·NaN = 0."""
     product = np.multiply(left, right)
     if _has_nan(product):
         return np.where((left == 0) | (right == 0), 0.0, product)
@@ -21,13 +21,13 @@ def scale(left: Value, right: Value) -> Floats:
 
 
 def share(numerator: Value, denominator: Value) -> Floats:
-    """The quotient in which a zero numerator wins."""
+    """numerator / denominator, with 0/0 = 0."""
     quotient = np.divide(numerator, denominator)
     return np.where(numerator == 0, 0.0, quotient) if _has_nan(quotient) else quotient
 
 
 def weigh(coefficient: Value, term: Value) -> Floats:
-    """The product in which a zero coefficient switches the term off."""
+    """coefficient · term, which is 0 where the coefficient is, even if the term is ∞ or NaN."""
     product = np.multiply(coefficient, term)
     return np.where(coefficient == 0, 0.0, product) if _has_nan(product) else product
 

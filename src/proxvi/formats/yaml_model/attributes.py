@@ -13,9 +13,10 @@ from proxvi.errors import InputError
 from proxvi.expressions import Expression, parse
 from proxvi.formats.yaml_model.columns import FormulaColumn, Rows, extended
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Role, Values, constant_value, short, truth_of
+from proxvi.formats.yaml_model.values import Entries, Role, Values, constant_value, short
 from proxvi.model import Formulas
 from proxvi.model.columns import AttributeFormulas
+from proxvi.model.numbers import as_truth
 
 MOST_ATTRIBUTES = 100
 _QUANTITIES = {"toll", "length", "capacity"}
@@ -62,9 +63,9 @@ class AttributeColumns:
     def finished(self, parameters: Collection[str], roles: Sequence[Role]) -> Attributes:
         """`roles` are those of the expressions that may name these attributes, their own last."""
         self._parameters = parameters
-        sound = self._sound_formulas({*parameters, *self.imported, *self._given})
+        valid = self._valid_formulas({*parameters, *self.imported, *self._given})
         parsed = (each for role in roles for each in self._values.expressions[role].values())
-        names = {name for each in (*parsed, *sound.values()) if each for name in each.names}
+        names = {name for each in (*parsed, *valid.values()) if each for name in each.names}
         as_text = {name.word for name in names if name.tests_text} - self._base.numbers.keys()
         as_number = {name.word for name in names if not name.tests_text} | {*self._base.numbers}
         as_number |= _QUANTITIES
@@ -76,8 +77,12 @@ class AttributeColumns:
             numbers[name][given] = formulas.base[given]
         for name, given_values in self._given.items():
             nodes = [node for _, node in given_values if not node.is_null]
-            is_wordy = name == "name" or not all(map(self._is_numeric, nodes))
-            if name in as_text or name in texts or (nodes and is_wordy and name not in as_number):
+            looks_like_text = name == "name" or not all(map(self._is_numeric, nodes))
+            if (
+                name in as_text
+                or name in texts
+                or (nodes and looks_like_text and name not in as_number)
+            ):
                 texts[name] = self._texts(name, texts.get(name))
                 continue
             column = numbers.setdefault(name, np.full(self._rows, math.nan))
@@ -93,7 +98,7 @@ class AttributeColumns:
             remedy = "check the indentation, or remove those that no expression uses"
             raise self._values.source.refusal(message, node.label, remedy)
 
-    def _sound_formulas(self, known: set[str]) -> dict[str, Expression]:
+    def _valid_formulas(self, known: set[str]) -> dict[str, Expression]:
         """By their text, the values that are formulas in the known names."""
         for given in self._given.values():
             for _, node in given:
@@ -104,7 +109,7 @@ class AttributeColumns:
     def _meaning(self, text: str, node: Node, known: set[str]) -> float | Expression | None:
         if (number := constant_value(text)) is not None:
             return number
-        if (truth := truth_of(text)) is not None:
+        if (truth := as_truth(text)) is not None:
             return float(truth)
         if known.isdisjoint(re.findall(r"\w+", text)):
             return None

@@ -16,7 +16,7 @@ from proxvi.model.numbers import ANY, FINITE
 def read_inequality(
     values: Values, root: Node, top: Entries, definitions: Definitions
 ) -> Inequality:
-    """All but what every file has: its name, parameters and settings."""
+    """The VI, without the name, parameters and settings, which a network has too."""
     variables = _variables(values, top["variables"])
     for name, node in variables.items():
         definitions.add(name, node, "variable")

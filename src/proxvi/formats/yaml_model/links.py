@@ -23,11 +23,11 @@ from proxvi.formats.yaml_model.columns import (
     places_with,
 )
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import LINK_ROLES, Entries, Role, Values, short, truth_of
+from proxvi.formats.yaml_model.values import LINK_ROLES, Entries, Role, Values, short
 from proxvi.model import Formulas, Links, Nodes
 from proxvi.model.columns import AttributeFormulas
 from proxvi.model.derived import CLOSED
-from proxvi.model.numbers import FINITE, NOT_NEGATIVE, as_number
+from proxvi.model.numbers import FINITE, NOT_NEGATIVE, as_number, as_truth
 
 
 class NodeTable:
@@ -329,7 +329,7 @@ class LinkTable:
 
     def _put_closed(self, rows: Rows, node: Node) -> None:
         text = self._values.text(node)
-        truth = False if text is None else truth_of(text)
+        truth = False if text is None else as_truth(text)
         self._closed[rows] = bool(truth)
         formula = self._values.expression(node, Role.LINK_ATTRIBUTE) if truth is None else None
         self._closing.put(rows, formula)

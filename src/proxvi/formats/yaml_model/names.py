@@ -1,7 +1,7 @@
 """The names that a file defines, and whether its expressions keep to them."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,10 +12,18 @@ from proxvi.formats.options import CHARGED_ATTRIBUTES, LoadOptions
 from proxvi.formats.yaml_model.attributes import AttributeColumns
 from proxvi.formats.yaml_model.keys import is_slip
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import LINK_ROLES, PAIR_ROLES, Entries, Role, Values, short
+from proxvi.formats.yaml_model.values import (
+    LINK_ROLES,
+    LONGEST_CONSTANT,
+    PAIR_ROLES,
+    Entries,
+    Role,
+    Values,
+    short,
+)
 from proxvi.model import Network
 from proxvi.model.network import PairIndex
-from proxvi.model.numbers import ANY
+from proxvi.model.numbers import ANY, as_number
 
 _NETWORK_WORDS = {
     "f": "a link's flow",
@@ -58,7 +66,7 @@ class Definitions:
             self._values.error(message, node.label, remedy)
 
     def add_imported(self, attributes: Iterable[str]) -> None:
-        """Call it once the file's own names are added."""
+        """Refuse the names that an imported attribute has. Call it after the last `add`."""
         for name in attributes:
             kind, node = self._kinds.get(name, ("attribute", None))
             if node is not None and kind != "attribute":
@@ -85,13 +93,13 @@ class Definitions:
 
 @dataclass(frozen=True)
 class Indexed:
-    """The entries that `f_<id>` and `f["id"]` name, or their like for `d`."""
+    """The links whose flows `f_<id>` and `f["id"]` name, or the pairs whose demands `d` names."""
 
     letter: str
     what: str
     has: Callable[[str], bool]
     ids: Iterable[str]
-    """Those worth suggesting."""
+    """The ids to suggest for one that is misspelt."""
 
 
 class Vocabulary:
@@ -102,12 +110,12 @@ class Vocabulary:
         words: Iterable[str],
         indexed: Indexed | None = None,
         elsewhere: Iterable[str] = (),
-        texts: Iterable[str] = (),
+        texts: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         """The names `elsewhere` have a meaning, but only in other roles."""
         self._words = dict.fromkeys([*words, *([indexed.letter] if indexed else [])])
         self._indexed, self._elsewhere = indexed, frozenset(elsewhere)
-        self._texts = list(texts)
+        self._texts = texts or {}
 
     def knows(self, name: Name) -> bool:
         if name.tests_text:
@@ -122,8 +130,10 @@ class Vocabulary:
         if name.tests_text:
             return expression.unknown(name, self._texts)
         if name.word in self._texts:
-            message = f"{spelling} holds text, not numbers"
-            remedy = f'compare it with a text in quotes, as in {spelling} == "…"'
+            texts = (text for text in self._texts[name.word] if text and as_number(text) is None)
+            example = short(next(texts, "…"))
+            message = f"{spelling} holds text, such as {example}"
+            remedy = f"make every value a number, or test it, as in {spelling} == {example}"
         elif role is Role.DEMAND and name.word in (*_COST_WORDS, "d"):
             message, remedy = f"a `demand` is fixed, so it cannot depend on {spelling}", _ELASTIC
         elif self._indexed and entry is not None:
@@ -343,15 +353,17 @@ def _check_attributes(
     for name, node in attributes.first_given.items():
         if name in used or (name in reported and name not in unread):
             continue
-        slips = [key for key in (*attributes.keys, *attributes.imported) if is_slip(name, key)]
-        if slips and name not in attributes.imported:
-            values.misspelt(name, node, slips[0])
+        meant = [key for key in (*attributes.keys, *attributes.imported) if is_slip(name, key)]
+        if meant and name not in attributes.imported:
+            values.misspelt(name, node, meant[0])
             continue
         remedy = did_you_mean(name[:100], [*attributes.keys, *(used & {*known})])
         message = f"the attribute {short(name)} is unused: no expression names it"
         if name == "toll" and reported:
             message += ", so no driver pays it"
             remedy = "set `toll_factor`, the cost of one unit of toll, or name it in a cost"
+        if len(node.value) > LONGEST_CONSTANT and not re.search(r"[^\W\d]{2}", str(node.value)):
+            remedy = f"it is no number either: arithmetic may have {LONGEST_CONSTANT} characters"
         values.warn(message, node.label, remedy or "use it, or remove it")
 
 

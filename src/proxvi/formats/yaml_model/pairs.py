@@ -47,7 +47,7 @@ class PairRows:
         self._nodes = Ids(values, network.nodes.ids, "node")
         ends = np.concatenate((network.links.tail, network.links.head))
         self._knows_every_node = ends.size > 0 and ends.min() >= 0
-        """Otherwise the fault lies with the links, and is reported there."""
+        """False if a link's end is faulty. A node is then missing for that reason, not a pair's."""
         self._new_zone_nodes: list[int] = []
         self._new: list[tuple[int, int, int]] = []
         self._changed_by: dict[int, str] = {}

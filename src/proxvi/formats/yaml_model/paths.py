@@ -1,4 +1,4 @@
-"""The paths that a pair lists: each must really lead from its origin to its destination."""
+"""The paths that a pair lists: each must lead from its origin to its destination."""
 
 from itertools import pairwise
 

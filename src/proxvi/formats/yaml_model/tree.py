@@ -83,7 +83,7 @@ class _Open(NamedTuple):
 
 
 class TreeBuilder:
-    """It does not recurse, and makes no copy of what an alias stands for."""
+    """Builds the tree from a parser's events, without recursion and without copying aliases."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

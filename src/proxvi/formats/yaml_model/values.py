@@ -1,4 +1,4 @@
-"""Reads the tree's values as what they must be. A faulty one is reported, and reading goes on."""
+"""Reads the tree's values as numbers, flags, paths or expressions, collecting their faults."""
 
 import math
 from collections.abc import Sequence
@@ -10,16 +10,16 @@ from proxvi.errors import Place, did_you_mean
 from proxvi.expressions import Expression, evaluate, parse
 from proxvi.formats.demand.trips import split_matrix_name
 from proxvi.formats.text.files import unreadable
+from proxvi.formats.text.in_memory import MemoryTable
 from proxvi.formats.yaml_model.keys import NETWORK, key_meant, stands_for
 from proxvi.formats.yaml_model.syntax import CURLY_QUOTES
 from proxvi.formats.yaml_model.tree import Node, Source
-from proxvi.model.numbers import FINITE, Range, as_number
+from proxvi.model.numbers import FINITE, Range, as_number, as_truth
 
 Entries = dict[str, Node]
 
-_LONGEST_CONSTANT = 200
+LONGEST_CONSTANT = 200
 """Each value that may be arithmetic is parsed to find out, which for a long text is slow."""
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class Role(Enum):
@@ -106,8 +106,8 @@ class Values:
             number = constant_value(text)
             if number is not None and allowed.holds(number):
                 return number
-            if number is None and len(text) > _LONGEST_CONSTANT:
-                message = f"{subject(node)} is longer than {_LONGEST_CONSTANT} characters"
+            if number is None and len(text) > LONGEST_CONSTANT:
+                message = f"{subject(node)} is longer than {LONGEST_CONSTANT} characters"
                 remedy = "that is the limit for arithmetic in place of a number: write its value"
                 raise self.source.refusal(message, node, remedy)
             raise self.source.refusal(
@@ -120,7 +120,7 @@ class Values:
     def flag(self, node: Node | None, default: bool = False) -> bool:
         if node is None or (text := self.text(node)) is None:
             return default
-        if (truth := truth_of(text)) is None:
+        if (truth := as_truth(text)) is None:
             message = f"{subject(node)} must be true or false, not {short(text)}"
             self.error(message, node, "write true or false")
         return bool(truth)
@@ -146,6 +146,8 @@ class Values:
 
     def path(self, node: Node) -> str | None:
         """The file that a value names, which must exist, relative to the file being read."""
+        if isinstance(node.value, MemoryTable):
+            return node.value
         if (text := self.text(node)) is None:
             return None
         # A file that was written on Windows must open everywhere.
@@ -205,7 +207,7 @@ class Values:
 def constant_value(text: str) -> float | None:
     """The value of a number, or of an expression without names."""
     number = as_number(text)
-    if number is not None or len(text) > _LONGEST_CONSTANT:
+    if number is not None or len(text) > LONGEST_CONSTANT:
         return number
     try:
         expression = parse(text)
@@ -215,7 +217,7 @@ def constant_value(text: str) -> float | None:
 
 
 def truth_of(text: str) -> bool | None:
-    return _TRUTHS.get(text.lower())
+    return as_truth(text)
 
 
 def number_remedy(text: str) -> str:
