@@ -61,6 +61,10 @@ class InputError(ValueError):
         return "\n".join(map(self.wording, self.faults))
 
 
+class NoPathError(InputError):
+    """Some trips have no path, and were not to be dropped, or are all that there are."""
+
+
 def refusal(
     message: str, place: Place | None = None, remedy: str = "", text: str = ""
 ) -> InputError:

@@ -122,3 +122,14 @@ def test_without_dask_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install .*\[dask\]"):
         ClusterWorkers("", print)
+
+
+def test_versions_that_do_not_match_are_named_on_connecting_and_on_failure(cluster, monkeypatch):
+    theirs, told = distributed.__version__, []
+    monkeypatch.setattr(distributed, "__version__", "2024.1.0")
+    with closing(ClusterWorkers(cluster.address, told.append)) as workers:
+        assert f"has 2024.1.0, a worker has {theirs}, the scheduler has {theirs}" in told[0]
+        assert "do not match" in str(workers._lost())
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: len())
+    with pytest.raises(InputError, match=f"2024.1.0, the scheduler has {theirs}"):
+        ClusterWorkers(cluster.address, print)

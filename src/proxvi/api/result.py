@@ -10,6 +10,7 @@ from proxvi.errors import Argument, Place
 from proxvi.formats.results.saved import Document, check_result, read_result
 from proxvi.formats.text.files import FilePath, name_of
 from proxvi.ipp.records import Status, Step
+from proxvi.model.trips import summed_by_cell
 from proxvi.output.document import result_document, settings_used, totals_document
 from proxvi.output.tables import columns
 from proxvi.output.tables.export import TableFormat, exported_table
@@ -74,6 +75,18 @@ class Result:
     def class_totals(self) -> dict[str, dict[str, float | None]]:
         """The same by class; empty without classes."""
         return dict(plain(totals_document(self._equilibrium).get("class_totals", {})))
+
+    @property
+    def trips(self) -> Any:
+        """The trips that were carried, as a matrix; with classes, a dict of them by name."""
+        network, demand = self._equilibrium.network, self._equilibrium.traffic.demand
+        matrices, classes = summed_by_cell(network, demand), network.classes
+        return {k.name: matrices[at] for at, k in enumerate(classes)} if classes else matrices[0]
+
+    @property
+    def dropped_trips(self) -> float:
+        """Those that no path serves, and that `drop_unreachable` left out of every total."""
+        return float(self._equilibrium.assignment.dropped_trips)
 
     @property
     def links(self) -> Columns:

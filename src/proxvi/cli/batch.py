@@ -3,12 +3,13 @@
 import os
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, ClassVar
 
 from proxvi.cli import BLAS_THREADS
-from proxvi.cli.batch_progress import Tally
+from proxvi.cli.batch_progress import BatchProgress
 from proxvi.cli.commands import Flag, Keywords, Operand
 from proxvi.cli.console import note, say, warn
 from proxvi.cli.options import (
@@ -25,15 +26,17 @@ from proxvi.model.numbers import COUNT
 from proxvi.output.strict_json import json_line
 from proxvi.output.terminal.text import counted
 from proxvi.routing.workers import usable_cores
-from proxvi.study.batch import Study, run_study
+from proxvi.study.batch import Study, closing_each, run_study
+from proxvi.study.closures import Line, ranked, ranking_lines
 from proxvi.study.folder import SUMMARY, Folder
 from proxvi.study.job import Workers
 from proxvi.study.local import LocalWorkers
-from proxvi.study.scenarios import Scenario, read_rows, scenarios_of
+from proxvi.study.scenarios import Scenario, check_count, read_rows, scenarios_of
 
 EXAMPLES = (
     "proxvi batch networks/*.yaml",
-    "proxvi batch city.yaml --set toll=0,2,4 --set demand_factor=1,1.2 --out study",
+    "proxvi batch city.yaml --set toll=0:10:2 --set demand_factor=1,1.2 --out study",
+    "proxvi batch city_net.tntp --close-each all --out closures",
     "proxvi batch city.yaml --scenarios plans.csv --scheduler tcp://HOST:8786 --out study",
 )
 
@@ -44,11 +47,15 @@ class Variations:
 
     assignments: Annotated[
         list[str] | None,
-        Flag("--set", metavar="NAME=V1,V2,...", help="Values of a parameter; repeat for a grid."),
+        Flag("--set", metavar="NAME=V1,V2,...", help="Values, or FROM:TO:STEP; repeat for a grid."),
     ] = None
     table: Annotated[
         str | None,
         Flag("--scenarios", metavar="CSV", help="A row for each scenario, a column per parameter."),
+    ] = None
+    closures: Annotated[
+        list[str] | None,
+        Flag("--close-each", metavar="all|ID,...", help="Close each link in turn, and rank them."),
     ] = None
 
     def files_and_table(self, operands: Sequence[str]) -> tuple[list[str], str | None]:
@@ -132,6 +139,10 @@ class Output:
         if not self.quiet:
             note(progress)
 
+    def print(self, line: Line) -> None:
+        if self.as_json or not self.quiet:
+            say(json_line(line))
+
     def folder(self, table: str | None) -> Folder | None:
         if self.out is None:
             if self.paths:
@@ -163,26 +174,52 @@ def command(
     threads = settings.setdefault("threads", 1)
     files, table = variations.files_and_table(files or ())
     scenarios = variations.scenarios(files, table, problem)
-    with closing(machines.start(len(scenarios), threads)) as workers:
-        study = Study(scenarios, options, settings, output.folder(table), output.paths)
-        return _report(study, workers, output)
+    study = Study(scenarios, options, settings, keep_paths=output.paths)
+    if variations.closures:
+        study = closing_each(study, variations.closures)
+    with closing(machines.start(len(study.scenarios), threads)) as workers:
+        return _report(replace(study, folder=output.folder(table)), workers, output)
 
 
 def _report(study: Study, workers: Workers, output: Output) -> int:
-    tally = Tally(len(study.scenarios), output.tell)
+    progress, held = BatchProgress(len(study.scenarios), output.tell), []
     try:
         with closing(run_study(study, workers)) as lines:
             for line in lines:
-                if output.as_json or not output.quiet:
-                    say(json_line(line))
-                tally.add(line)
+                if study.closes_links:  # they are printed in the order of their ranks
+                    held.append(line)
+                else:
+                    output.print(line)
+                progress.add(line)
     except KeyboardInterrupt:
         note("Interrupted. Repeat the command to go on." if study.folder else "Interrupted.")
-    status = tally.close()
+    finally:
+        for line in (held := ranked(held)):
+            output.print(line)
+    status = progress.close()
+    for text in ranking_lines(held):
+        output.tell(text)
     if study.folder:
         output.tell(f"The summary is in {study.folder.summary}")
     return status
 
 
 def _parse_numbers(text: str) -> list[float]:
-    return [parse_number(number.strip()) for number in text.split(",")]
+    parts = (part.strip() for part in text.split(","))
+    return [x for part in parts for x in (_range(part) if ":" in part else [parse_number(part)])]
+
+
+def _range(text: str) -> list[float]:
+    """FROM:TO:STEP, in exact fractions, so that 0:1:0.1 gives 0.3 and ends at 1."""
+    example = "for example, --set toll=0:10:2 gives 0, 2, 4, 6, 8 and 10"
+    if text.count(":") != 2:
+        raise refusal("a range is FROM:TO:STEP", SET, example, text)
+    first, last, step = (Fraction(repr(parse_number(part))) for part in text.split(":"))
+    if not step or (last - first) / step < 0:
+        raise refusal("this step never leads from the start to the end", SET, example, text)
+    steps = (last - first) // step
+    check_count(steps + 1)
+    if (end := first + steps * step) != last:
+        message = f"the steps of {text} do not meet its end, so the last value is {float(end):g}"
+        warn([Fault(message, SET, f"to have the end too, write {text},{float(last):g}")])
+    return [float(first + count * step) for count in range(steps + 1)]

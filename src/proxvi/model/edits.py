@@ -107,7 +107,9 @@ def with_factors(network: Network, given: Mapping[str, float | None]) -> Network
         for name, attribute in CHARGED_ATTRIBUTES.items()
         if factors.get(name) and not np.nan_to_num(network.links.attributes.get(attribute, 0)).any()
     ]
-    return replace(network, warnings=tuple(dict.fromkeys([*network.warnings, *notes])), **factors)
+    asked_for = [spelling for name in factors for spelling in (f"`{name}`", str(flag(name)))]
+    unsettled = (old for old in network.warnings if not any(map(old.remedy.count, asked_for)))
+    return replace(network, warnings=tuple(dict.fromkeys([*unsettled, *notes])), **factors)
 
 
 def link_row(network: Network, link: object, place: Place) -> int:
@@ -229,7 +231,7 @@ class _LinkEditor:
                 message = f"the links have no attribute {name!r}, and no formula names it"
                 self._findings.error(message, place, remedy or usual or "name it in a cost")
             elif name not in named and not factors.get(name):
-                remedy = "set toll_factor" if name == "toll" else "name it in a cost"
+                remedy = "set `toll_factor`" if name == "toll" else "name it in a cost"
                 yield Fault(f"no cost depends on {name}, so the flows stay the same", place, remedy)
 
 

@@ -21,13 +21,17 @@ def trip_matrices(network: Network) -> Floats:
 
     An elastic pair has the `trips` that its disutility names, or 0 if it has none.
     """
-    shape = _shape(network)
-    totals = np.bincount(cells_of(network), stated_trips(network), int(np.prod(shape)))
-    matrices = totals.astype(np.float64, copy=False).reshape(shape)
-    staying, zones = network.pairs.intrazonal, np.arange(shape[1])
+    matrices = summed_by_cell(network, stated_trips(network))
+    staying, zones = network.pairs.intrazonal, np.arange(matrices.shape[1])
     for position, matrix in enumerate(matrices if staying else ()):
         matrix[zones, zones] = [staying.get((position, zone), 0.0) for zone in network.zones.ids]
     return matrices
+
+
+def summed_by_cell(network: Network, by_pair: Floats) -> Floats:
+    shape = len(network.classes) or 1, len(network.zones.ids), len(network.zones.ids)
+    totals = np.bincount(cells_of(network), by_pair, int(np.prod(shape)))
+    return totals.astype(np.float64, copy=False).reshape(shape)
 
 
 def cells_of(network: Network) -> Offsets:
@@ -100,10 +104,6 @@ def kept_pairs(pairs: Pairs, kept: Flags) -> Pairs:
         attributes={name: column[kept] for name, column in pairs.attributes.items()},
         paths=renumbered(pairs.paths),
     )
-
-
-def _shape(network: Network) -> tuple[int, int, int]:
-    return len(network.classes) or 1, len(network.zones.ids), len(network.zones.ids)
 
 
 def _checked(network: Network, given: Any, old: Floats) -> Floats:

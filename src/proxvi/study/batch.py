@@ -1,22 +1,23 @@
 """Runs a study: reads each problem once, skips what is saved, and keeps the workers fed."""
 
 import hashlib
+import os
 import pickle
 import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from proxvi import __version__, api
 from proxvi.model.settings import Settings, as_dict
+from proxvi.study.closures import Line, links_to_close, ranked
 from proxvi.study.folder import Folder, file_digest
 from proxvi.study.job import ERROR, Finished, Job, Verdict, Workers, failure
-from proxvi.study.scenarios import Scenario
+from proxvi.study.scenarios import Scenario, with_closures
 
-Line = dict[str, Any]
-"""What is reported of one run."""
 _UNFINISHED = Verdict("interrupted", "The study ended before this run; repeat the command.")
+_OF_A_CLOSURE = ("time_lost", "trips_cut_off")
 _FIRST_OPTIONS: dict[str, Any] = {
     "parameters": (),
     **dict.fromkeys(("trips", "toll_factor", "distance_factor", "demand_factor")),
@@ -38,6 +39,22 @@ class Study:
     """Those that replace each file's own."""
     folder: Folder | None = None
     keep_paths: bool = False
+    read: dict[tuple[str, str | None], tuple[bytes, str]] = field(default_factory=dict)
+    """By file and trips, what `_read` gave before the study began."""
+
+    @property
+    def closes_links(self) -> bool:
+        return any(scenario.closed is not None for scenario in self.scenarios[:1])
+
+
+def closing_each(study: Study, wanted: Sequence[str]) -> Study:
+    """The study in which each scenario is run once for each of these links, with it closed."""
+    read, closures = {}, []
+    for key, scenarios in _by_problem(study.scenarios).items():
+        read[key] = _read(*key, study)
+        links = links_to_close(pickle.loads(read[key][0]), wanted)
+        closures += [(scenario, links) for scenario in scenarios]
+    return replace(study, scenarios=with_closures(closures), read=read)
 
 
 def run_study(study: Study, workers: Workers) -> Generator[Line, None, None]:
@@ -51,18 +68,20 @@ def run_study(study: Study, workers: Workers) -> Generator[Line, None, None]:
     finally:
         if study.folder:
             rows = [lines.get(each.name) or _line(each, _UNFINISHED) for each in study.scenarios]
-            study.folder.write_summary(rows)
+            study.folder.write_summary(ranked(rows) if study.closes_links else rows)
 
 
 def _lines(study: Study, workers: Workers) -> Iterator[Line]:
     for (file, trips), scenarios in _by_problem(study.scenarios).items():
         try:
-            packed, inputs = _read(file, trips, study)
+            packed, inputs = study.read.get((file, trips)) or _read(file, trips, study)
         except Exception as error:
             yield from (_line(scenario, failure(error)) for scenario in scenarios)
             continue
         for scenario in scenarios:
-            fingerprint = _digest((inputs, sorted(scenario.values.items()), study.keep_paths))
+            closed = () if scenario.closed is None else (scenario.closed,)
+            parts = inputs, sorted(scenario.values.items()), study.keep_paths, *closed
+            fingerprint = _digest(parts)
             job = Job(scenario, fingerprint, study.folder is not None, study.keep_paths)
             if scenario.fault:
                 yield _line(scenario, Verdict(ERROR, scenario.fault))
@@ -91,6 +110,8 @@ def _read(file: str, trips: str | None, study: Study) -> tuple[bytes, str]:
     packed = pickle.dumps(problem)
     content = _file_digests(problem.sources, began) if file != "-" else None
     content = content or [hashlib.sha256(packed).hexdigest()]
+    if os.path.isdir(file) or any(Path(name).name == "link.csv" for name in problem.sources):
+        content += problem.assumptions  # the same GMNS tables can be read in several ways
     return packed, _inputs_digest(content, options, problem.settings)
 
 
@@ -134,7 +155,7 @@ def _record(finished: Finished, folder: Folder | None) -> Line:
 def _line(
     scenario: Scenario, verdict: Verdict, result: Path | None = None, reused: bool = False
 ) -> Line:
-    return {
+    line = {
         "name": scenario.name,
         "file": scenario.file,
         "parameters": dict(scenario.values),
@@ -143,3 +164,5 @@ def _line(
         "result": str(result) if result else None,
         "reused": reused,
     }
+    closure = {"closed": scenario.closed, **{key: line.pop(key) for key in _OF_A_CLOSURE}}
+    return line if scenario.closed is None else line | closure

@@ -1,9 +1,10 @@
 """Workers of a Dask cluster, which need not share a file system with this machine."""
 
+import asyncio
 import logging
 import warnings
-from collections.abc import Callable
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from time import monotonic
 from typing import Any
@@ -22,6 +23,9 @@ class ClusterWorkers:
     def __init__(self, address: str, tell: Callable[[str], None]) -> None:
         self._address, self._tell = address, tell
         self._dask = _distributed()
+        self._others: set[str] = set()
+        """Each other version of Dask that has been met, and who has it."""
+        self._workers: set[str] | None = None
         self._client = self._connect()
         self._jobs: dict[Any, Job] = {}
         self._packed: bytes | None = None
@@ -71,6 +75,7 @@ class ClusterWorkers:
             raise
         except self._dask.KilledWorker:
             message = "several workers died on this run; if memory is short, give them more"
+            message += f"; {self._versions()}" if self._others else ""
             return Finished(job, Verdict(ERROR, message))
         except Exception as error:
             remedy = "is proxvi installed for the scheduler and for every worker?"
@@ -82,21 +87,66 @@ class ClusterWorkers:
         if not self._address.strip():
             raise refusal("the address is empty", FLAG, remedy)
         try:
-            return self._dask.Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Mismatched versions")
+                return self._dask.Client(
+                    self._address, timeout=CONNECT_SECONDS, set_as_default=False
+                )
         except Exception as error:
+            if not isinstance(error, OSError):  # it may have answered, in another version's terms
+                with suppress(Exception), ThreadPoolExecutor(1) as thread:
+                    self._compare(thread.submit(asyncio.run, self._ask_scheduler()).result(), {})
             message = f"cannot reach a Dask scheduler at {self._address}: {error}"
-            raise refusal(message, FLAG, remedy) from None
+            raise self._mismatch() or refusal(message, FLAG, remedy) from None
+
+    async def _ask_scheduler(self) -> Any:
+        """Its versions, by a call that needs no client."""
+        async with self._dask.rpc(self._address, timeout=CONNECT_SECONDS) as scheduler:
+            return await asyncio.wait_for(scheduler.versions(), CONNECT_SECONDS)
 
     def _count_threads(self) -> None:
         """Workers come and go."""
         self._check_connection()
         try:
-            threads = sum(self._client.nthreads().values())
+            by_worker = self._client.nthreads()
         except OSError:
             raise self._lost() from None
+        if self._workers is None or by_worker.keys() - self._workers:
+            self._check_versions()
+        threads, self._workers = sum(by_worker.values()), set(by_worker)
+        if threads == 0 and self._threads and (mismatch := self._mismatch()):
+            raise mismatch
         if threads == 0 and self._threads != 0:
-            self._tell(f"waiting for a worker; start one with: dask worker {self._address}")
+            self._tell(
+                f"waiting for a worker; start one with Dask {self._dask.__version__}:"
+                f" dask worker {self._address}"
+            )
         self._threads, self._counted = threads, monotonic()
+
+    def _check_versions(self) -> None:
+        """Near versions often work together, so a mismatch is an error only once a run fails."""
+        known = len(self._others)
+        with suppress(Exception):  # a worker that is leaving may not answer
+            versions = self._client.get_versions()
+            self._compare(versions["scheduler"], versions["workers"])
+        if len(self._others) > known:
+            self._tell(f"warning: {self._versions()}")
+
+    def _compare(self, scheduler: Any, workers: Mapping[str, Any]) -> None:
+        named = [("the scheduler", scheduler), *(("a worker", each) for each in workers.values())]
+        for who, versions in named:
+            if (theirs := versions["packages"]["distributed"]) != self._dask.__version__:
+                self._others.add(f"{who} has {theirs}")
+
+    def _versions(self) -> str:
+        others = ", ".join(sorted(self._others))
+        return (
+            f"the Dask versions do not match: this machine has {self._dask.__version__}, {others}"
+        )
+
+    def _mismatch(self) -> InputError | None:
+        remedy = "install one version of dask and distributed on every machine"
+        return refusal(self._versions(), FLAG, remedy) if self._others else None
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
@@ -104,7 +154,8 @@ class ClusterWorkers:
 
     def _lost(self) -> InputError:
         remedy = "start it again and repeat the command; with --out, finished runs are kept"
-        return refusal(f"lost the Dask scheduler at {self._address}", FLAG, remedy)
+        lost = refusal(f"lost the Dask scheduler at {self._address}", FLAG, remedy)
+        return self._mismatch() or lost
 
 
 def _distributed() -> Any:

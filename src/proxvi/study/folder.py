@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from proxvi.study.job import Job, Verdict
 SUMMARY = "summary.csv"
 JOURNAL = ".journal"
 _OUTCOME_COLUMNS = ("status", "gap", "total_cost", "iterations", "seconds", "result", "message")
+_TOTALS = ("vehicle_time", "delay", "vehicle_distance", "revenue")
+_CLOSURE_COLUMNS = ("closed", "rank", "time_lost", "trips_cut_off")
 
 
 class Folder:
@@ -38,7 +41,7 @@ class Folder:
         with suppress(KeyError, OSError):
             digest, verdict = self._saved[job.scenario.name, job.fingerprint]
             if digest == file_digest(self.result_path(job)):
-                return verdict
+                return self._completed(job, verdict)
         return None
 
     def save(self, job: Job, verdict: Verdict, result: bytes) -> None:
@@ -51,19 +54,29 @@ class Folder:
 
     def write_summary(self, lines: Sequence[dict[str, Any]]) -> None:
         names = list(dict.fromkeys(name for line in lines for name in line["parameters"]))
-        fixed = ("name", "file", *_OUTCOME_COLUMNS)
+        outcome = [*_OUTCOME_COLUMNS, *_TOTALS, "dropped_trips"]
+        if any("closed" in line for line in lines[:1]):
+            outcome = [*_CLOSURE_COLUMNS, *outcome]
+        fixed = ("name", "file", *outcome)
         headings = [f"parameter {name}" if name in fixed else name for name in names]
         rows = (
             [
                 line["name"],
                 line["file"],
                 *map(line["parameters"].get, names),
-                *map(line.get, _OUTCOME_COLUMNS),
+                *map({**line, **(line["totals"] or {})}.get, outcome),
             ]
             for line in lines
         )
         with atomic_write(self.summary) as stream:
-            write_rows(stream, ["name", "file", *headings, *_OUTCOME_COLUMNS], rows)
+            write_rows(stream, ["name", "file", *headings, *outcome], rows)
+
+    def _completed(self, job: Job, verdict: Verdict) -> Verdict:
+        """An older journal has no totals, and leaves the dropped trips to its results."""
+        if verdict.total_cost is None or verdict.dropped_trips is not None:
+            return verdict
+        trips = json.loads(self.result_path(job).read_bytes())["trips"]
+        return replace(verdict, dropped_trips=trips["dropped"])
 
     def _read_journal(self) -> dict[tuple[str, str], tuple[str, Verdict]]:
         saved = {}

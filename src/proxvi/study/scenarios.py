@@ -31,6 +31,8 @@ class Scenario(NamedTuple):
     trips: str | None = None
     fault: str = ""
     """Why its row of the table cannot be run."""
+    closed: str | None = None
+    """The link that it closes, to be compared with the same scenario with that link open."""
 
 
 class Row(NamedTuple):
@@ -54,12 +56,27 @@ def scenarios_of(
         remedy = "name a FILE, or give each row of --scenarios one in a column `file`"
         raise refusal("there is no file to solve", remedy=remedy)
     cases += [(row.texts["file"], row) for row in rows if "file" in row.texts]
-    count = len(cases) * math.prod(map(len, grid.values()))
+    check_count(len(cases) * math.prod(map(len, grid.values())))
+    points = [dict(zip(grid, point, strict=True)) for point in product(*grid.values())]
+    return list(_uniquely_named(_scenario(file, row, at) for file, row in cases for at in points))
+
+
+def with_closures(closures: Sequence[tuple[Scenario, Sequence[str]]]) -> list[Scenario]:
+    """For each scenario, one for each of its links."""
+    check_count(sum(len(links) for _, links in closures))
+    return list(
+        _uniquely_named(
+            scenario._replace(name=f"{scenario.name}_closed={link}", closed=link)
+            for scenario, links in closures
+            for link in links
+        )
+    )
+
+
+def check_count(count: int) -> None:
     if count > MOST_SCENARIOS:
         message = f"that makes {count:,} scenarios, and the limit is {MOST_SCENARIOS:,}"
         raise refusal(message, remedy="give fewer values, or split the study")
-    points = [dict(zip(grid, point, strict=True)) for point in product(*grid.values())]
-    return list(_uniquely_named(_scenario(file, row, at) for file, row in cases for at in points))
 
 
 def read_rows(path: str) -> list[Row]:

@@ -5,16 +5,16 @@ import numpy as np
 from proxvi.arrays import Floats
 from proxvi.compiler.matrices import Positions
 from proxvi.compiler.network.assignment import Assignment
-from proxvi.errors import InputError, refusal, some_of
+from proxvi.errors import Fault, InputError, NoPathError, refusal, some_of
 
 
 def unreachable_error(assignment: Assignment, pair_rows: Positions) -> InputError:
-    return refusal(
-        f"no path serves {describe_pairs(assignment, pair_rows)}",
-        assignment.network.pairs.places[int(pair_rows[0])],
-        "check the links' directions, closures, bans and turns, and the nodes that cannot be "
-        "passed; or leave these pairs out with --drop-unreachable",
-    )
+    remedy = "check the links' directions, closures, bans and turns, and the nodes that cannot be "
+    remedy += "passed"
+    if not assignment.network.drop_unreachable:
+        remedy += "; or leave these pairs out with --drop-unreachable"
+    message = f"no path serves {describe_pairs(assignment, pair_rows)}"
+    return NoPathError(Fault(message, assignment.network.pairs.places[int(pair_rows[0])], remedy))
 
 
 def negative_cost_error(
