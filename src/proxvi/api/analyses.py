@@ -110,13 +110,15 @@ def compare(before: Saved, after: Saved) -> Analysis:
 
 
 def compiled(problem: model.Problem) -> Analysis:
+    from proxvi.analysis.network_checks import network_checks
     from proxvi.compiler.dry_run import check_inequality, check_network
     from proxvi.output.analyses import compiled as shown
 
     if isinstance(problem, model.Network):
         assignment = check_network(problem)
-        lines = partial(shown.network_lines, assignment)
-        return Analysis(shown.network_document(assignment), lines, assignment.warnings)
+        checks = network_checks(assignment)
+        lines = partial(shown.network_lines, assignment, checks)
+        return Analysis(shown.network_document(assignment, checks), lines, assignment.warnings)
     check_inequality(problem)
     return Analysis(shown.inequality_document(problem), partial(shown.inequality_lines, problem))
 

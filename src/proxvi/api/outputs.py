@@ -13,7 +13,6 @@ from proxvi.formats.text.files import FilePath
 from proxvi.formats.text.writing import atomic_write, check_writable, format_of
 from proxvi.model import Network
 from proxvi.model.edits import link_row
-from proxvi.output.tables.columns import link_values
 from proxvi.solving.outcome import Equilibrium
 
 if TYPE_CHECKING:
@@ -58,11 +57,19 @@ def check_overwriting(
         taken[real] = f"also the file for {name}"
 
 
-def write_flows(path: FilePath, equilibrium: Equilibrium) -> None:
+def write_flows(
+    path: FilePath, equilibrium: Equilibrium, select_links: Sequence[Any] = ()
+) -> list[str]:
+    """Returns the warnings about the file."""
+    from proxvi.analysis.select_link import select_link
     from proxvi.formats.results import flows
+    from proxvi.output.tables.flow_columns import flow_columns
 
-    check_outputs(equilibrium.network, [path], (), ())
-    flows.write_flows(path, equilibrium.network, link_values(equilibrium))
+    network = equilibrium.network
+    check_outputs(network, [path], (), select_links)
+    rows = {str(link): link_row(network, link, flag("select_link")) for link in select_links}
+    loads = {link: select_link(equilibrium, row).loads for link, row in rows.items()}
+    return list(map(str, flows.write_flows(path, network, flow_columns(equilibrium, loads))))
 
 
 def write_skims(path: FilePath, equilibrium: Equilibrium) -> None:

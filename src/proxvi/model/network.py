@@ -147,6 +147,11 @@ class Network:
     """The unit of link times, such as "minute"; None if unknown."""
 
     @property
+    def has_trips(self) -> bool:
+        """Whether it was given any demand, if only an empty table."""
+        return bool(self.pairs.origin.size or self.pairs.places.files)
+
+    @property
     def connectors(self) -> Flags:
         """The centroid connectors: links that the files mark so, or that touch a centroid."""
         links, through = self.links, self.nodes.through

@@ -1,4 +1,4 @@
-"""Link flows in a file: written as CSV, TNTP or GeoJSON, and read back from those or a result."""
+"""Link flows in a file: written as CSV, TNTP or a GIS layer, and read back, also from a result."""
 
 import io
 import re
@@ -11,17 +11,23 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices
 from proxvi.errors import Fault, Findings, InputError, Place
-from proxvi.formats.results import geojson
+from proxvi.formats.results import gis
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table, split_rows
 from proxvi.formats.text.files import FilePath, name_of, read_text
 from proxvi.formats.text.ids import IdIndex, look_up
 from proxvi.formats.text.numbers import read_numbers
-from proxvi.formats.text.writing import atomic_write, check_writable, format_of, write_rows
+from proxvi.formats.text.writing import (
+    atomic_path,
+    atomic_write,
+    check_writable,
+    format_of,
+    write_rows,
+)
 from proxvi.formats.tntp import flows as tntp_flows
 from proxvi.model import Network
 
-_SUFFIXES = (".csv", ".tntp", ".geojson")
+_SUFFIXES = (".csv", ".tntp", ".geojson", ".gpkg")
 _FLOW = {"flow": ("flow", "volume", "flows", "vol", "link_flow", "total_flow", "total_volume")}
 _ID = ("id", "link_id", "link")
 _TAIL = ("from", "from_node_id", "from_node", "tail", "init_node", "a_node", "a")
@@ -43,27 +49,39 @@ class LinkFlows:
 
 def check_flows_path(path: FilePath, network: Network) -> None:
     """Refuse a path to which this network's flows cannot be written."""
-    suffix = format_of(path, _SUFFIXES)
+    suffix, place = format_of(path, _SUFFIXES), Place(str(path))
     if suffix == ".tntp":
-        tntp_flows.check_node_ids(network, Place(str(path)))
-    elif suffix == ".geojson":
-        geojson.check_coordinates(network, Place(str(path)))
+        tntp_flows.check_node_ids(network, place)
+    elif suffix != ".csv":
+        gis.check_coordinates(network, place)
+    if suffix == ".gpkg":
+        gis.geopackage_modules(place)
     check_writable(path)
 
 
-def write_flows(path: FilePath, network: Network, columns: Mapping[str, Floats]) -> None:
-    """`columns` has flow, cost and any more, by link. TNTP holds only those two."""
-    suffix = format_of(path, _SUFFIXES)
+def write_flows(path: FilePath, network: Network, columns: gis.Fields) -> list[Fault]:
+    """`columns` has flow, cost and any more, by link; TNTP holds only those two.
+
+    Returns the warnings about the file.
+    """
+    suffix, place = format_of(path, _SUFFIXES), Place(str(path))
+    links, nodes = network.links, np.array(network.nodes.ids, object)
+    ends = {"id": np.array(links.ids, object), "from": nodes[links.tail], "to": nodes[links.head]}
+    fields = {**ends, **columns}
+    if suffix == ".gpkg":
+        content, warnings = gis.geopackage(network, fields, place)
+        with atomic_path(path) as draft:
+            draft.write_bytes(content)
+        return warnings
     with atomic_write(path) as stream:
+        if suffix == ".geojson":
+            return gis.write_geojson(stream, network, fields, place)
         if suffix == ".tntp":
             tntp_flows.write_columns(stream, network, columns["flow"], columns["cost"])
-        elif suffix == ".geojson":
-            geojson.write_features(stream, network, columns)
         else:
-            links, nodes = network.links, np.array(network.nodes.ids, object)
-            values = [column.tolist() for column in columns.values()]
-            rows = zip(links.ids, nodes[links.tail], nodes[links.head], *values, strict=True)
-            write_rows(stream, ["id", "from", "to", *columns], rows)
+            values = (column.tolist() for column in fields.values())
+            write_rows(stream, fields, zip(*values, strict=True))
+    return []
 
 
 def read_flows(path: FilePath, network: Network) -> LinkFlows:
@@ -121,7 +139,7 @@ def _from_json(text: str, place: Place, network: Network) -> LinkFlows:
     from proxvi.formats.results.saved import parse_result
 
     if re.search(r'"type"\s*:\s*"FeatureCollection"', text):
-        return _from_records(geojson.read_properties(text, place), place, network)
+        return _from_records(gis.read_properties(text, place), place, network)
     return flows_of_result(parse_result(text, place), place, network)
 
 

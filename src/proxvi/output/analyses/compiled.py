@@ -1,12 +1,14 @@
-"""What `proxvi compile` shows: the paths, and the incidence matrices A and B."""
+"""What `proxvi compile` shows: the checks, the paths, and the incidence matrices A and B."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from proxvi.analysis.network_checks import Check
 from proxvi.compiler.network.assignment import Assignment
+from proxvi.errors import some_of
 from proxvi.model import Inequality
 from proxvi.output.tables.columns import pair_ids, route_records
 from proxvi.output.tables.records import Records
@@ -18,16 +20,21 @@ from proxvi.solving.outcome import count_trips
 
 SCHEMA = "proxvi.compiled/1"
 MOST_DENSE_CELLS = 1_000_000
+MOST_IDS = 8
 VERDICT = "No errors found."
 
 
-def network_document(assignment: Assignment) -> dict[str, Any]:
+def network_document(assignment: Assignment, checks: Sequence[Check]) -> dict[str, Any]:
     network, paths = assignment.network, assignment.enumerated
     document: dict[str, Any] = {
         "schema": SCHEMA,
         "name": network.name,
         "warnings": [str(warning) for warning in (*network.warnings, *assignment.warnings)],
         "assumptions": list(network.assumptions),
+        "checks": [
+            {**check._asdict(), "ids": list(check.ids), "values": list(check.values)}
+            for check in checks
+        ],
         "counts": {
             "nodes": len(network.nodes.ids),
             "zones": len(network.zones.ids),
@@ -45,7 +52,7 @@ def network_document(assignment: Assignment) -> dict[str, Any]:
     return document
 
 
-def network_lines(assignment: Assignment, all_rows: bool) -> Iterator[str]:
+def network_lines(assignment: Assignment, checks: Sequence[Check], all_rows: bool) -> Iterator[str]:
     network, paths = assignment.network, assignment.enumerated
     yield from heading(network)
     if network.assumptions:
@@ -53,6 +60,11 @@ def network_lines(assignment: Assignment, all_rows: bool) -> Iterator[str]:
         for sentence in network.assumptions:
             yield from wrapped(f"- {sentence}", indent="  ")
         yield ""
+    yield from _check_lines(checks, all_rows)
+    if not network.has_trips:
+        yield "There are no trips yet: give them with --trips, or under `import`."
+        yield VERDICT
+        return
     if paths is None:
         yield "Paths are generated while solving, so there are no matrices to show."
     elif all_rows or len(paths) <= MOST_ROWS:
@@ -93,6 +105,20 @@ def inequality_lines(problem: Inequality, all_rows: bool) -> Iterator[str]:
     if most and max(len(problem.variables), len(problem.constraints)) > most:
         yield f"(the first {most} rows; --all-rows shows all)"
     yield from ["", VERDICT]
+
+
+def _check_lines(checks: Sequence[Check], all_rows: bool) -> Iterator[str]:
+    if not checks:
+        yield from ["The checks of connections, speeds and capacities found nothing odd.", ""]
+        return
+    yield "Checks"
+    for check in checks:
+        valued = [
+            f"{link} ({value:.6g})" for link, value in zip(check.ids, check.values, strict=False)
+        ]
+        names = some_of(valued or check.ids, most=len(check.ids) if all_rows else MOST_IDS)
+        yield from wrapped(f"- {check.finding}: {names}.", indent="  ")
+    yield ""
 
 
 def _variables(problem: Inequality) -> Records:
