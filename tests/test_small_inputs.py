@@ -25,9 +25,12 @@ KILOMETRES = "long_length,speed\nkm,km/h\n"
 
 @pytest.fixture(params=["all", "generate"])
 def run(request, capsys):
-    return lambda file, *options: in_process(
-        capsys, "solve", file, "--json", "--path-set", request.param, "--tol", 1e-12, *options
-    )
+    def ran(file, *options):
+        tight = () if "--tol" in options else ("--tol", 1e-12)
+        flags = ("--json", "--path-set", request.param, *tight, *options)
+        return in_process(capsys, "solve", file, *flags)
+
+    return ran
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 
 from proxvi.errors import Findings, InputError
 from proxvi.formats.demand.trips import read_trips
-from proxvi.formats.gmns import network as gmns
-from proxvi.formats.tntp import network as tntp
+from proxvi.formats.options import LoadOptions
+from proxvi.formats.registry import open_import
 
 BASE_TRIPS = "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 30\n<END OF METADATA>\nOrigin 1\n 2 : 30.0;\n"
 BASE_NODES = "node_id,x_coord,y_coord,zone_id\n1,0,0,1\n2,4.5,0,2\n"
@@ -60,16 +60,22 @@ def write_gmns(folder, **tables):
     return folder
 
 
+def bare_network(path):
+    return open_import(str(path), LoadOptions(), Findings()).network
+
+
 def read_tntp(folder, network=None):
     """The network, and its warnings as one text."""
     findings = Findings()
-    return tntp.read_network(write_tntp(folder, network), findings), warnings_of(findings)
+    source = open_import(str(write_tntp(folder, network)), LoadOptions(), findings)
+    return source.network, warnings_of(findings)
 
 
 def read_gmns(folder, length_unit=None, classes=(), **tables):
     findings = Findings()
-    network = gmns.read_network(write_gmns(folder, **tables), findings, length_unit, classes)
-    return network, warnings_of(findings)
+    options = LoadOptions(length_unit=length_unit)
+    source = open_import(str(write_gmns(folder, **tables)), options, findings, classes)
+    return source.network, warnings_of(findings)
 
 
 def read_demand(path, network):

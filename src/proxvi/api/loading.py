@@ -8,7 +8,7 @@ from proxvi.api.keywords import naming_keywords
 from proxvi.api.problem import Problem, as_mapping
 from proxvi.api.trips import as_rows, is_listing
 from proxvi.formats.loading import load_problem
-from proxvi.formats.options import OPTIONS, load_options
+from proxvi.formats.options import OPTIONS, DialectName, load_options
 from proxvi.formats.text.files import FilePath
 from proxvi.formats.text.in_memory import file_or_table
 from proxvi.solving.run import Compiled, Loaded, timed
@@ -30,7 +30,7 @@ class LoadKeywords(TypedDict, total=False):
     unlisted_turns: Literal["free", "banned"] | None
     period: str | None
     period_hours: float | None
-    dialect: str | None
+    dialect: DialectName | None
 
 
 @naming_keywords

@@ -3,15 +3,14 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from proxvi.errors import Findings, Place, refusal
-from proxvi.formats.demand.trips import find_trips, read_trips, split_matrix_name
-from proxvi.formats.options import LoadOptions, flag, with_options
-from proxvi.formats.registry import MODEL_SUFFIXES, read_bare_network, with_trips
-from proxvi.formats.text.files import STANDARD_INPUT, FilePath, name_of, read_text
-from proxvi.formats.tntp import network as tntp
+from proxvi.formats.demand.entries import TripsFile
+from proxvi.formats.demand.trips import with_trips
+from proxvi.formats.options import LoadOptions, with_options
+from proxvi.formats.registry import MODEL_SUFFIXES, finished, open_import
+from proxvi.formats.text.files import STANDARD_INPUT, FilePath, name_of, read_text, suffix_of
 from proxvi.formats.tntp.text import is_tntp
 from proxvi.model import Network, Problem
 
@@ -28,11 +27,9 @@ def load_problem(path: FilePath | Mapping[str, Any], options: LoadOptions) -> Pr
 
 
 def _read(path: str, options: LoadOptions) -> Problem:
-    findings, suffix = Findings(), Path(path).suffix.lower()
     if os.path.isdir(path):
-        network = read_bare_network(path, options.length_unit, (), findings)
-        findings.raise_errors()
-        return _with_its_trips(network, path, options, findings)
+        return _imported(path, None, options)
+    suffix = suffix_of(path)
     is_model = suffix in MODEL_SUFFIXES or path == STANDARD_INPUT
     text = read_text(path, MOST_MODEL_BYTES) if is_model else read_text(path)
     if suffix == ".csv":
@@ -42,23 +39,19 @@ def _read(path: str, options: LoadOptions) -> Problem:
         from proxvi.formats.yaml_model.reader import read_model
 
         return read_model(path, text, options)
-    if options.length_unit:
-        message = "a length unit applies only to a GMNS folder"
-        raise refusal(message, flag("length_unit"), "leave the option out")
-    return _with_its_trips(tntp.read_network(path, findings, text), path, options, findings)
+    return _imported(path, text, options)
 
 
-def _with_its_trips(
-    network: Network, path: str, options: LoadOptions, findings: Findings
-) -> Network:
-    trips = next(iter(options.trips), None) or find_trips(path)
-    if trips is None:
+def _imported(path: str, text: str | None, options: LoadOptions) -> Network:
+    findings, given = Findings(), list(map(TripsFile, options.trips))
+    source = open_import(path, options, findings, trips_are_given=bool(given), text=text)
+    if not (files := given or source.tables()):
         remedy = (
             "give them with --trips FILE, or keep them beside it as NAME_trips.tntp or demand.csv"
         )
         raise refusal("found no trips for this network", Place(name_of(path)), remedy)
-    network = replace(network, drop_unreachable=options.drop_unreachable)
-    network = with_trips(network, read_trips(trips, network, findings))
-    findings.raise_errors()
-    sources = (*network.sources, split_matrix_name(trips)[0])
-    return replace(network, warnings=tuple(findings.warnings), sources=sources)
+    network = replace(source.network, drop_unreachable=options.drop_unreachable)
+    network = with_trips(network, files, source.options, findings)
+    network = finished(network, source, options, findings, trips_are_chosen=bool(given))
+    warnings, assumptions = tuple(findings.warnings), tuple(findings.assumptions)
+    return replace(network, warnings=warnings, assumptions=assumptions)

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from proxvi.errors import Findings, did_you_mean, refusal
-from proxvi.flags import Declared, Flag, declared_in, flag, without_none
+from proxvi.errors import Findings, Place, did_you_mean, refusal
+from proxvi.flags import Flag, declared_in, flag, without_none
 from proxvi.formats.text.in_memory import file_or_table
 from proxvi.model import Inequality, Problem
 from proxvi.model.edits import CHARGED_ATTRIBUTES, with_factors, with_parameter_values
@@ -19,13 +19,18 @@ __all__ = [
     "CHARGED_ATTRIBUTES",
     "FACTORS",
     "OPTIONS",
+    "DialectName",
     "LoadOptions",
+    "checked_option",
     "flag",
     "load_options",
     "with_options",
 ]
 
 FACTORS = ("toll_factor", "distance_factor", "demand_factor")
+DialectName = Literal[
+    "gmns", "plain", "path4gmns", "dtalite", "taplite", "osm2gmns", "osm2gmns-0", "aequilibrae"
+]
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ class LoadOptions:
         Flag("--period-hours", metavar="X", help="The hours that a GMNS folder's trips span."),
     ] = None
     dialect: Annotated[
-        str | None,
+        DialectName | None,
         Flag("--dialect", metavar="TOOL", help="Read a GMNS folder as this tool does."),
     ] = None
 
@@ -105,7 +110,7 @@ def load_options(parameters: Mapping[str, float], given: Mapping[str, object]) -
             raise TypeError(f"unexpected keyword argument {name!r}; {remedy}")
         with findings.collecting():
             if value is not None:
-                checked[name] = _checked(OPTIONS[name], value)
+                checked[name] = checked_option(name, value, flag(name))
     findings.raise_errors()
     return LoadOptions(tuple(parameters.items()), **checked)
 
@@ -128,8 +133,9 @@ def with_options(problem: Problem, options: LoadOptions) -> Problem:
     return problem
 
 
-def _checked(option: Declared, value: object) -> Any:
-    kind, name, place = without_none(option.annotation), option.name, flag(option.name)
+def checked_option(name: str, value: object, place: Place) -> Any:
+    """The value of a keyword or of a file's key, as the option's type."""
+    kind = without_none(OPTIONS[name].annotation)
     if get_origin(kind) is tuple:
         several = value if isinstance(value, list | tuple) else [value]
         return tuple(file_or_table(each, name) for each in several)

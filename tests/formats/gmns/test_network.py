@@ -8,11 +8,14 @@ from support.input_files import (
     link_table,
     read_gmns,
     write,
+    write_gmns,
 )
 
+import proxvi
 from proxvi.errors import Findings
-from proxvi.formats.gmns.network import read_network
-from proxvi.formats.gmns.uses import ban_of
+from proxvi.formats.loading import load_problem
+from proxvi.formats.options import LoadOptions
+from proxvi.formats.registry import open_import
 
 ROAD = {"link_id": "a", "from_node_id": 1, "to_node_id": 2}
 ROAD |= {"length": 2, "free_speed": 30, "capacity": 1000}
@@ -112,7 +115,9 @@ def test_shapes_run_from_tail_to_head(tmp_path):
 
 
 def test_a_zone_has_every_node_that_names_it(tmp_path):
-    zones = read_gmns(tmp_path, node="node_id,zone_id\n1,1.0\n2,x\n3,0\n4,\n5,1\n6,0.0\n")[0].zones
+    nodes = "node_id,zone_id\n1,1.0\n2,x\n3,0\n4,\n5,1\n6,0.0\n"
+    write_gmns(tmp_path, node=nodes, demand="from,to,trips\n1,x,3\n")
+    zones = load_problem(tmp_path, LoadOptions()).zones
     assert (zones.ids, zones.offsets.tolist(), zones.nodes.tolist()) == (
         ("1", "x"),
         [0, 2, 3],
@@ -132,11 +137,12 @@ def test_links_that_cars_may_not_use_are_closed(tmp_path):
 
 def test_each_class_keeps_to_its_uses(tmp_path):
     link = links_csv(*({"allowed_uses": text} for text in ["auto", "truck", "", "walk"]))
-    links = read_gmns(tmp_path, link=link, classes=["commuter", "Truck"])[0].links
+    network = read_gmns(tmp_path, link=link, classes=["commuter", "Truck"])[0]
+    links = network.links
     assert links.closed.tolist() == [False, False, False, True]
     assert links.attributes["allows_commuter"].tolist() == [1, 0, 1, 0]
     assert links.attributes["allows_Truck"].tolist() == [0, 1, 1, 0]
-    assert ban_of("Truck", links.attributes).text == "allows_Truck == 0"
+    assert network.classes[1].banned.text == "allows_Truck == 0"
 
 
 def test_movements_become_turns_in_minutes(tmp_path):
@@ -176,13 +182,13 @@ def test_a_faulty_folder_is_refused_at_its_place(tmp_path, tables, expected):
 
 def test_a_folder_of_tntp_files_points_to_the_network(tmp_path):
     write(tmp_path / "town_net.tntp", "")
-    assert "town_net.tntp?" in faults_of(read_network, tmp_path, Findings())[0].remedy
+    assert "town_net.tntp?" in faults_of(proxvi.load, tmp_path)[0].remedy
 
 
 def test_lima_is_one_way_and_its_unit_can_be_overridden(public_data):
-    findings = Findings()
-    read_network(public_data / "gmns/lima", findings)
+    findings, lima = Findings(), str(public_data / "gmns/lima")
+    open_import(lima, LoadOptions(), findings)
     assert any("implausible" in warning.message for warning in findings.warnings)
-    links = read_network(public_data / "gmns/lima", Findings(), "foot").links
+    links = open_import(lima, LoadOptions(length_unit="foot"), Findings()).network.links
     assert (len(links.ids), links.ids[0]) == (6095, "1 100002")
     np.testing.assert_allclose(links.attributes["free_flow_time"][0], 277 / 5280 / 25 * 60)

@@ -3,11 +3,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.input_files import AS_CSV, AS_SAVED, faults_of, read_gmns, read_tntp, write
+from support.input_files import (
+    AS_CSV,
+    AS_SAVED,
+    bare_network,
+    faults_of,
+    read_gmns,
+    read_tntp,
+    write,
+)
 
-from proxvi.errors import Findings
 from proxvi.formats.results.flows import check_flows_path, read_flows, write_flows
-from proxvi.formats.tntp.network import read_network
 from proxvi.model import VehicleClass
 
 NODES = "node_id,x_coord,y_coord\nCafé,0,0\n2,4.5,1\nlost,,\n"
@@ -113,4 +119,4 @@ def test_published_flows_are_read(public_data, name):
     (network,), (path,) = folder.glob("*_net.tntp"), folder.glob("*_flow.tntp")
     rows = [line.split() for line in path.read_text().splitlines()]
     expected = [float(row[2]) for row in rows if row and row[0].isdigit()]
-    assert read_flows(path, read_network(network, Findings())).flow.tolist() == expected
+    assert read_flows(path, bare_network(network)).flow.tolist() == expected

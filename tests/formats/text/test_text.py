@@ -28,7 +28,8 @@ def test_a_dash_is_standard_input(monkeypatch):
     ("content", "expected"),
     [
         (b"PK\x03\x04rest", "Excel"),
-        (gzip.compress(b"text"), "gzip"),
+        (gzip.compress(b"text" * 99, mtime=0)[:-9], "gzip archive is damaged"),
+        (b"\0\0\0\x0e\x0a\x09OSMHeader\x18", "OpenStreetMap"),
         (bytes(100), "binary"),
         (b"one\ntwo \x81", "a:2:5: this is not text"),
         (b"one\nt\0o", "a:2:2: this is not text"),
@@ -66,3 +67,10 @@ def test_a_stray_byte_does_not_garble_the_accents_of_utf8(tmp_path):
     path.write_bytes("Zürich\nGenève ".encode() + b"\xe9")
     with pytest.raises(InputError, match=r"links.csv:2:8: .*\n.*save the file as UTF-8"):
         read_text(path)
+
+
+def test_the_limit_holds_for_what_a_gzipped_file_unpacks_to(tmp_path):
+    path = write(tmp_path / "a.csv.gz", gzip.compress("é,1\r\n".encode("utf-16") * 1000))
+    assert read_text(path).startswith("é,1\n")
+    assert path.stat().st_size < 1000
+    assert "larger than the limit" in faults_of(read_text, path, 1000)[0].message

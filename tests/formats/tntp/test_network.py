@@ -3,6 +3,7 @@ import pytest
 from support.input_files import (
     AS_SAVED,
     BASE_ROWS,
+    bare_network,
     faults_of,
     link_row,
     link_table,
@@ -10,9 +11,6 @@ from support.input_files import (
     tntp_text,
     write,
 )
-
-from proxvi.errors import Findings
-from proxvi.formats.tntp.network import read_network
 
 AS_TYPED = AS_SAVED | {
     "no semicolons": lambda text: text.replace(";", ""),
@@ -177,7 +175,7 @@ def test_every_public_network_reads_as_a_naive_parser_does(public_data):
     for path in paths:
         lines = [line.replace(";", " ").split() for line in path.read_text().splitlines()]
         rows = np.array([line for line in lines if line and line[0].isdigit()], float)
-        network = read_network(path, Findings())
+        network = bare_network(path)
         links, nodes = network.links, np.array(network.nodes.ids, float)
         read = [nodes[links.tail], nodes[links.head], *list(links.attributes.values())[:8]]
         np.testing.assert_array_equal(np.transpose(read), rows)
@@ -185,5 +183,5 @@ def test_every_public_network_reads_as_a_naive_parser_does(public_data):
 
 
 def test_munich_is_refused_at_its_empty_field(public_data):
-    (fault,) = faults_of(read_network, public_data / "tntp/Munich/munich_net.tntp", Findings())
+    (fault,) = faults_of(bare_network, public_data / "tntp/Munich/munich_net.tntp")
     assert fault.place.line == 1418

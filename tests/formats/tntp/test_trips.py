@@ -1,11 +1,18 @@
 import re
 
 import pytest
-from support.input_files import AS_SAVED, faults_of, read_demand, read_tntp, tntp_text, write
+from support.input_files import (
+    AS_SAVED,
+    bare_network,
+    faults_of,
+    read_demand,
+    read_tntp,
+    tntp_text,
+    write,
+)
 
 from proxvi.errors import Findings
-from proxvi.formats.demand.trips import find_trips, read_trips
-from proxvi.formats.tntp.network import read_network
+from proxvi.formats.demand.trips import read_trips
 
 CLEAN = (
     "<TOTAL OD FLOW> 42.5\n<END OF METADATA>\n"
@@ -98,9 +105,10 @@ def test_entries_before_any_origin_are_refused(read):
 def test_public_trips_read_as_a_naive_parser_does(public_data, name):
     (path,) = (public_data / "tntp" / name).glob("*_net.*")
     expected = {}
-    for block in find_trips(path).read_text().split("Origin")[1:]:
+    table = path.with_name(path.name.replace("_net", "_trips"))
+    for block in table.read_text().split("Origin")[1:]:
         origin = block.split(maxsplit=1)[0]
         for destination, trips in re.findall(r"(\d+)\s*:\s*([^;\s]+)", block):
             if float(trips) and destination != origin:
                 expected[origin, destination] = float(trips)
-    assert read_demand(find_trips(path), read_network(path, Findings())) == (expected, "")
+    assert read_demand(table, bare_network(path)) == (expected, "")

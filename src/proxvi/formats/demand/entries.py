@@ -1,6 +1,8 @@
-"""A trips table as its file has it, and the matching of its ids to zones or else to nodes."""
+"""A trips table as its file has it, and the matching of its ids to zones or nodes."""
 
-from collections.abc import Sequence
+import math
+import os
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,14 @@ from proxvi.errors import Findings, Place, some_of
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.ids import IdIndex, suggestion
 from proxvi.formats.text.numbers import read_numbers
-from proxvi.model import Network, Zones
+from proxvi.model import Formulas, Network, Pairs, Places, Zones
+
+
+class TripsFile(NamedTuple):
+    path: str
+    vehicle_class: int | None = None
+    """Indexes the network's classes, if the table belongs to one of them."""
+    scale: float = 1.0
 
 
 class TripEntries(NamedTuple):
@@ -48,30 +57,79 @@ def entries_of(
 
 
 _PAIRS_SHOWN = 3
+# A few centroids may lie just outside the zone of their number: 2 of 392 do in the public Lima.
+_MOST_MOVED = 0.05
+
+
+def fixed_pairs(
+    origin: Indices,
+    destination: Indices,
+    trips: Floats,
+    places: Places,
+    intrazonal: Mapping[tuple[int, str], float],
+) -> Pairs:
+    return Pairs(
+        origin=origin,
+        destination=destination,
+        vehicle_class=np.zeros(trips.size, np.int32),
+        trips=trips,
+        demand=Formulas.same(None, trips.size),
+        disutility=Formulas.same(None, trips.size),
+        places=places,
+        intrazonal_trips=math.fsum(intrazonal.values()),
+        intrazonal=intrazonal,
+    )
+
+
+def no_pairs() -> Pairs:
+    none = np.zeros(0, np.int32)
+    return fixed_pairs(none, none, np.zeros(0), Places((), none, none), {})
 
 
 def match_zones(
-    entries: TripEntries, network: Network, file: str, findings: Findings
+    entries: TripEntries, network: Network, file: str, trip_ids: str | None, findings: Findings
 ) -> tuple[Zones, Indices]:
-    """The zones, with any that the table adds at their end, and the zone of each of its ids."""
-    zones, ids = network.zones, entries.ids
-    zone = IdIndex(zones.ids).find_all(ids)
+    """The zones, with any that the table adds at their end, and the zone of each of its ids.
+
+    `trip_ids` says whether the ids are "zones" or "nodes", if the user has said.
+    """
+    ids, name = entries.ids, os.path.basename(file)
+    zone = IdIndex(network.zones.ids).find_all(ids)
     used = np.zeros(len(ids), np.bool_)
     used[entries.origin] = used[entries.destination] = True
-    if (zone[used] >= 0).all():
-        return zones, zone
+    if trip_ids != "nodes" and (zone[used] >= 0).all():
+        return network.zones, zone
     node = IdIndex(network.nodes.ids).find_all(ids)
-    has_nodes = np.append(np.diff(zones.offsets) > 0, False)[zone]
-    only_node = used & (zone < 0) & (node >= 0)
-    if only_node.any() and not (used & has_nodes & (node < 0)).any():
-        example = quoted(ids[int(only_node.argmax())])
-        message = f"the table's ids are read as nodes, since some are not zones ({example} is one)"
-        findings.warn(message, Place(file))
+    could_be_nodes = bool((node[used] >= 0).all())
+    if trip_ids == "nodes" or (trip_ids is None and not network.zones.ids):
+        findings.assume(f"The ids in {name} are read as nodes.")
+        zone[node < 0] = -1
+    elif trip_ids is None and _look_like_nodes(zone[used], node[used], network.zones):
+        example = quoted(ids[int((used & (zone < 0) & (node >= 0)).argmax())])
+        message = f"the ids in {name} are read as nodes, since {example} is a node and no zone"
+        findings.guess(message, Place(file), "settle it with --trip-ids nodes or --trip-ids zones")
     else:
         node[:] = -1
     if not network.drop_unreachable:
-        _refuse_unknown(entries, used & (zone < 0) & (node < 0), network, file, findings)
+        remedy = "correct the id, add the zone, or leave these trips out with --drop-unreachable"
+        if could_be_nodes:
+            remedy += "; if the ids are nodes, say so with --trip-ids nodes"
+        what = "node" if trip_ids == "nodes" else "zone"
+        unknown = used & (zone < 0) & (node < 0)
+        _refuse_unknown(entries, unknown, network, Place(file), what, remedy, findings)
     return _with_zones_for(entries, used, zone, node, network)
+
+
+def _look_like_nodes(zone: Indices, node: Indices, zones: Zones) -> bool:
+    """Whether reading the ids as nodes finds more of them, and leaves the others where they are."""
+    if not ((zone < 0) & (node >= 0)).any():
+        return False
+    members = np.split(zones.nodes, zones.offsets[1:-1])
+    known = {(z, n) for z, n in zip(zone.tolist(), node.tolist(), strict=True) if z >= 0}
+    placed = [(members[z], n) for z, n in known if members[z].size]
+    if any(n < 0 for _, n in placed):
+        return False
+    return sum(n not in nodes for nodes, n in placed) <= _MOST_MOVED * len(placed)
 
 
 def _with_zones_for(
@@ -96,7 +154,13 @@ def _with_zones_for(
 
 
 def _refuse_unknown(
-    entries: TripEntries, unknown: Flags, network: Network, file: str, findings: Findings
+    entries: TripEntries,
+    unknown: Flags,
+    network: Network,
+    place: Place,
+    what: str,
+    remedy: str,
+    findings: Findings,
 ) -> None:
     ids = np.array(entries.ids, object)
     lost = np.flatnonzero(unknown[entries.origin] | unknown[entries.destination])
@@ -109,9 +173,8 @@ def _refuse_unknown(
             for row, trips in zip(rows[:_PAIRS_SHOWN], volume, strict=False)
         ]
         findings.error(
-            f"the network has no zone {quoted(name)}, so {volume.sum():.10g} trips cannot be "
+            f"the network has no {what} {quoted(name)}, so {volume.sum():.10g} trips cannot be "
             f"assigned: {some_of(pairs, rows.size, _PAIRS_SHOWN)}",
-            Place(file, int(entries.line[lost[rows[0]]]) or None),
-            suggestion(name, network.zones.ids)
-            or "correct the id, add the zone, or leave these trips out with --drop-unreachable",
+            Place(place.file, int(entries.line[lost[rows[0]]]) or None),
+            suggestion(name, network.zones.ids) or remedy,
         )

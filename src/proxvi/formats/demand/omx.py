@@ -1,6 +1,8 @@
 """OMX: matrices under /data and their zone ids under /lookup, in an HDF5 file."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -8,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from proxvi.arrays import Floats, Indices
-from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal
+from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal, some_of
 from proxvi.formats.demand.entries import TripEntries
 from proxvi.formats.text.cells import quoted
-from proxvi.formats.text.files import unreadable
+from proxvi.formats.text.files import GZIP_MARK, read_bytes, unreadable
 from proxvi.formats.text.ids import IdIndex
 from proxvi.model import Network
+from proxvi.model.numbers import as_number
 
 MOST_ZONES = 20_000
 MOST_PAIRS = 50_000_000
@@ -36,13 +39,16 @@ def read_entries(file: str, name: str | None, network: Network, findings: Findin
     place = Place(file)
     h5py = require_h5py(place)
     try:
-        with open(file, "rb"):
-            pass
+        with open(file, "rb") as stream:
+            is_packed = stream.read(len(GZIP_MARK)) == GZIP_MARK
     except (OSError, ValueError) as error:
         raise unreadable(file, error) from None
     try:
-        with h5py.File(file, "r") as root:
-            matrix = _chosen_matrix(_arrays_under(root, "data", h5py), name, place)
+        with h5py.File(BytesIO(read_bytes(file)) if is_packed else file, "r") as root:
+            matrices = _arrays_under(root, "data", h5py)
+            matrix = _chosen_matrix(matrices, name, place)
+            if len(matrices) > 1:
+                findings.assume(f"Of {Path(file).name}, the matrix {name} is read as trips.")
             ids = _zone_ids(
                 _arrays_under(root, "lookup", h5py), len(matrix), network, findings, place
             )
@@ -61,13 +67,27 @@ def write_omx(path: Path, zone_ids: Sequence[str], matrices: Mapping[str, Floats
         root.attrs["OMX_VERSION"] = np.bytes_("0.2")
         root.attrs["SHAPE"] = np.array([len(zone_ids)] * 2, np.int32)
         data = root.create_group("data")
-        for name, matrix in matrices.items():
+        for name, matrix in zip(_dataset_names(matrices), matrices.values(), strict=True):
             packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-            array = data.create_dataset(name.replace("/", "_"), data=matrix, chunks=True, **packing)
+            array = data.create_dataset(name, data=matrix, chunks=True, **packing)
             array.attrs["NA"] = np.inf
             # The reference library lists only the arrays that PyTables takes for its own kind.
             array.attrs["CLASS"] = np.bytes_("CARRAY")
         root.create_group("lookup").create_dataset("zone", data=_lookup_of(zone_ids))
+
+
+def _dataset_names(names: Collection[str]) -> list[str]:
+    """Names that HDF5 takes. One that needs no change is kept, and the others are made unique."""
+    taken, usable = set(names), []
+    for name in names:
+        plain = stem = re.sub(r"[/\0\ud800-\udfff]|^\.?$", "_", name)
+        count = 1
+        while plain != name and plain in taken:
+            count += 1
+            plain = f"{stem}_{count}"
+        taken.add(plain)
+        usable.append(plain)
+    return usable
 
 
 def _lookup_of(ids: Sequence[str]) -> np.ndarray:
@@ -87,7 +107,7 @@ def _arrays_under(root: Any, name: str, h5py: ModuleType) -> dict[str, Any]:
 def _chosen_matrix(matrices: Mapping[str, Any], name: str | None, place: Place) -> Any:
     if not matrices:
         raise refusal("the file has no matrix under /data", place, "export the trips as OMX again")
-    names = ", ".join(list(matrices)[:20])
+    names = some_of(matrices, most=20)
     example = f"{place.file}#{next(iter(matrices))}"
     if name is None and len(matrices) > 1:
         message = f"the file holds {len(matrices)} matrices: {names}"
@@ -111,7 +131,7 @@ def _zone_ids(
     """The lookup that names most of the network's zones; without any, rows count from 1."""
     if not lookups:
         message = f"the file has no lookup, so its rows are taken as the zones 1 to {size}"
-        findings.warn(message, place, "add a lookup of zone ids if they are not")
+        findings.guess(message, place, "add a lookup of zone ids if they are not")
         return [str(zone) for zone in range(1, size + 1)]
     fitting = {name: _texts(array[()]) for name, array in lookups.items() if array.shape == (size,)}
     usable = {name: ids for name, ids in fitting.items() if len(set(ids)) == size}
@@ -128,6 +148,8 @@ def _zone_ids(
         if known[rival] == known[best] and usable[rival] != usable[best]:
             message = f"the lookups {quoted(best)} and {quoted(rival)} both fit, but disagree"
             raise refusal(message, place, "keep only the one that holds the zone ids")
+    if len(lookups) > 1:
+        findings.assume(f"The zones of {Path(place.file).name} are named by its lookup {best}.")
     return usable[best]
 
 
@@ -147,8 +169,13 @@ def _filled_cells(
     size = len(ids)
     step = _CELLS_AT_ONCE // max(size, 1)
     cells, volumes = [np.zeros(0, np.int32)], [np.zeros(0)]
+    missing, blanks = _missing_value(matrix), 0
     for top in range(0, size, step):
         block = matrix[top : top + step].astype(np.float64).ravel()
+        if missing is not None:
+            blank = np.isnan(block) if np.isnan(missing) else block == missing
+            blanks += int(np.count_nonzero(blank))
+            block[blank] = 0
         for cell in map(int, np.flatnonzero(~np.isfinite(block) | (block < 0))):
             pair = f"from {quoted(ids[top + cell // size])} to {quoted(ids[cell % size])}"
             message = f"the number of trips {pair} is {block[cell]}"
@@ -159,5 +186,20 @@ def _filled_cells(
         if sum(map(len, cells)) > MOST_PAIRS:
             message = f"the matrix has more cells with trips than the limit of {MOST_PAIRS}"
             raise refusal(message, place, "round the smallest cells to 0, or merge zones")
+    if blanks and missing:
+        findings.assume(
+            f"The cells of {Path(place.file).name} that hold its NA value, {missing:g}, "
+            f"have no trips: {blanks:,} of them."
+        )
     origin, destination = np.divmod(np.concatenate(cells), size)
     return origin, destination, np.concatenate(volumes)
+
+
+def _missing_value(matrix: Any) -> float | None:
+    """The attribute NA, rounded as the matrix's own cells were."""
+    stated = np.ravel(matrix.attrs.get("NA", []))
+    value = as_number(_texts(stated)[0]) if stated.size == 1 else None
+    if value is None or matrix.dtype.kind != "f":
+        return value
+    with np.errstate(over="ignore"):
+        return float(matrix.dtype.type(value))

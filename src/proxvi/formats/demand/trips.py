@@ -1,20 +1,27 @@
-"""A trips table in any format, as the pairs of a network."""
+"""Tables of trips in any format, as the pairs of a network."""
 
-from pathlib import Path
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
-from proxvi.errors import Findings, Place
-from proxvi.formats.demand.entries import TripEntries, match_zones
+from proxvi.arrays import Floats
+from proxvi.errors import Findings, Place, some_of
+from proxvi.formats.demand import csv_trips
+from proxvi.formats.demand.entries import TripEntries, TripsFile, fixed_pairs, match_zones
+from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.cells import Positions
-from proxvi.formats.text.files import FilePath, file_named, name_of, read_text
+from proxvi.formats.text.files import FilePath, name_of, read_text, suffix_of
 from proxvi.formats.tntp import trips as tntp_trips
-from proxvi.formats.tntp.text import file_beside, is_tntp
-from proxvi.model import Formulas, Network, Pairs, Places, Zones
+from proxvi.formats.tntp.text import is_tntp
+from proxvi.model import Network, Pairs, Places, Zones
 
-_OMX_SUFFIXES = (".omx", ".h5", ".hdf5")
+OMX_SUFFIXES = (".omx", ".h5", ".hdf5")
+_FACTORS = ("toll_factor", "distance_factor")
+_NO_OPTIONS = LoadOptions()
 
 
 class TripTable(NamedTuple):
@@ -25,31 +32,51 @@ class TripTable(NamedTuple):
     distance_factor: float | None
 
 
-def find_trips(network: FilePath) -> Path | None:
-    """The trips in a GMNS folder, or those named after a TNTP network."""
-    path = Path(network)
-    if path.is_dir():
-        return file_named(path, "demand.csv", "demand.omx", "trips.csv", "trips.omx")
-    return file_beside(path, ("trips",), (".tntp", ".txt", ".csv", ".omx"))
-
-
 def split_matrix_name(path: FilePath) -> tuple[str, str | None]:
     """`trips.omx#car` is the matrix `car` in the file `trips.omx`."""
     file, _, matrix = name_of(path).rpartition("#")
-    return (file, matrix) if file.lower().endswith(_OMX_SUFFIXES) else (name_of(path), None)
+    return (file, matrix) if suffix_of(file) in OMX_SUFFIXES else (name_of(path), None)
 
 
-def read_trips(path: FilePath, network: Network, findings: Findings) -> TripTable:
+def with_trips(
+    network: Network, files: Sequence[TripsFile], options: LoadOptions, findings: Findings
+) -> Network:
+    """The network with the tables' pairs. The tables of one class add up.
+
+    The factors that a table states replace the network's, and fill in those of its class.
+    """
+    tables: list[TripTable] = []
+    for file in files:
+        own = Findings()  # a reader stops at any error that it sees
+        with findings.collecting():
+            tables.append(read_trips(file.path, network, own, options))
+            network = replace(network, zones=tables[-1].zones)
+            findings.adopt(own)
+    findings.raise_errors()
+    if not files:
+        return network
+    for owner in dict.fromkeys(file.vehicle_class for file in files):
+        group = [each for each in zip(files, tables, strict=True) if each[0].vehicle_class == owner]
+        network = _with_factors(network, owner, group, findings)
+        _name_tables(network, owner, [file for file, _ in group], findings)
+    pairs = _joined(files, [table.pairs for table in tables], len(network.zones.ids))
+    sources = (*network.sources, *(split_matrix_name(file.path)[0] for file in files))
+    return replace(network, pairs=pairs, sources=sources)
+
+
+def read_trips(
+    path: FilePath, network: Network, findings: Findings, options: LoadOptions = _NO_OPTIONS
+) -> TripTable:
     """The pairs in the order of the file. Repeated ones add up; empty cells are not pairs."""
     file = name_of(path)
-    entries, repeats_are_usual = _read_entries(path, network, findings)
+    entries, repeats_are_usual = _read_entries(path, network, options.period, findings)
     findings.raise_errors()
     with np.errstate(over="ignore"):
         if not np.isfinite(entries.volume.sum()):
             findings.error("the trips add up to infinity", Place(file), "check their unit")
     if not entries.volume.any():
         findings.warn("the table has no trips", Place(file), "check that it is complete")
-    zones, zone = match_zones(entries, network, file, findings)
+    zones, zone = match_zones(entries, network, file, options.trip_ids, findings)
     findings.raise_errors()
     origin, destination = zone[entries.origin], zone[entries.destination]
     intrazonal = origin == destination
@@ -59,31 +86,93 @@ def read_trips(path: FilePath, network: Network, findings: Findings) -> TripTabl
     if trips.size < rows.size and not repeats_are_usual:
         message = "this pair is given more than once; the entries of each such pair are added up"
         findings.warn(message, Place(file, int(entries.line[np.delete(rows, first)[0]])))
+    if trips.size < rows.size:
+        findings.assume(f"The entries of a pair that {os.path.basename(file)} repeats add up.")
     rows = rows[first]
     places = Places.in_file(file, entries.line[rows])
-    staying = float(entries.volume[intrazonal].sum())
-    pairs = _fixed_pairs(origin[rows], destination[rows], trips, places, staying)
+    by_zone = np.bincount(origin[intrazonal], entries.volume[intrazonal])
+    staying = {(0, zones.ids[zone]): float(by_zone[zone]) for zone in np.flatnonzero(by_zone)}
+    pairs = fixed_pairs(origin[rows], destination[rows], trips, places, staying)
     return TripTable(pairs, zones, entries.toll_factor, entries.distance_factor)
 
 
-def no_pairs() -> Pairs:
-    none = np.zeros(0, np.int32)
-    return _fixed_pairs(none, none, np.zeros(0), Places((), none, none), 0.0)
-
-
-def _read_entries(path: FilePath, network: Network, findings: Findings) -> tuple[TripEntries, bool]:
+def _read_entries(
+    path: FilePath, network: Network, period: str | None, findings: Findings
+) -> tuple[TripEntries, bool]:
     """The entries, and whether their format lets a pair be repeated."""
     file, matrix = split_matrix_name(path)
-    if file.lower().endswith(_OMX_SUFFIXES):
-        from proxvi.formats.demand import omx
-
-        return omx.read_entries(file, matrix, network, findings), True
-    text = read_text(path)
-    if file.lower().endswith(".tntp") or is_tntp(text):
+    is_omx = suffix_of(file) in OMX_SUFFIXES
+    text = "" if is_omx else read_text(path)
+    if not (is_omx or suffix_of(file) == ".tntp" or is_tntp(text)):
+        return csv_trips.read_entries(file, text, period, findings), True
+    if period is not None:
+        raise csv_trips.no_periods(file)
+    if not is_omx:
         return tntp_trips.read_entries(file, text, findings), False
-    from proxvi.formats.demand import csv_trips
+    from proxvi.formats.demand import omx
 
-    return csv_trips.read_entries(file, text, findings), True
+    return omx.read_entries(file, matrix, network, findings), True
+
+
+def _with_factors(
+    network: Network,
+    owner: int | None,
+    tables: Sequence[tuple[TripsFile, TripTable]],
+    findings: Findings,
+) -> Network:
+    for name in _FACTORS:
+        stated = [(file, getattr(table, name)) for file, table in tables]
+        stated = [(file, value) for file, value in stated if value is not None]
+        if not stated:
+            continue
+        (first, value), *others = stated
+        for file, other in others:
+            if other != value:
+                message = f"the {name} is the {value:g} of {first.path}, not this table's {other:g}"
+                findings.guess(message, Place(file.path), "give each table to one of the `classes`")
+        if owner is None:
+            network = replace(network, **{name: value})
+        elif getattr(network.classes[owner], name) is None:
+            classes = list(network.classes)
+            classes[owner] = replace(classes[owner], **{name: value})
+            network = replace(network, classes=tuple(classes))
+    return network
+
+
+def _name_tables(
+    network: Network, owner: int | None, files: Sequence[TripsFile], findings: Findings
+) -> None:
+    whose = "" if owner is None else f" of class {network.classes[owner].name}"
+    names = [
+        os.path.basename(file.path) + f" times {file.scale:g}" * (file.scale != 1) for file in files
+    ]
+    source = "the sum of" if len(files) > 1 else "those of"
+    findings.assume(f"The trips{whose} are {source} {some_of(names, most=20)}.")
+    paths = [os.path.abspath(file.path) for file in files if type(file.path) is str]
+    if repeated := next((path for path in paths if paths.count(path) > 1), None):
+        message = "this table is given more than once, and counts each time"
+        findings.warn(message, Place(repeated), "give it once, or scale it with --demand-factor")
+
+
+def _joined(files: Sequence[TripsFile], tables: Sequence[Pairs], zones: int) -> Pairs:
+    """The tables one after the other, with the pairs that several of one class share added up."""
+    if len(files) == 1 and files[0].scale == 1 and not files[0].vehicle_class:
+        return tables[0]
+    scaled = list(zip((file.scale for file in files), tables, strict=True))
+    table = np.repeat(np.arange(len(tables), dtype=np.int32), [each.trips.size for each in tables])
+    vehicle_class = np.array([file.vehicle_class or 0 for file in files], np.int32)[table]
+    origin = np.concatenate([each.origin for each in tables])
+    destination = np.concatenate([each.destination for each in tables])
+    line = np.concatenate([each.places.line for each in tables])
+    keys = (vehicle_class.astype(np.int64) * zones + origin) * zones + destination
+    rows, trips = _summed(keys, np.concatenate([scale * each.trips for scale, each in scaled]))
+    places = Places(tuple(each.places.files[0] for each in tables), table[rows], line[rows])
+    staying: defaultdict[tuple[int, str], float] = defaultdict(float)
+    for file, each in zip(files, tables, strict=True):
+        for (_, zone), volume in each.intrazonal.items():
+            staying[file.vehicle_class or 0, zone] += file.scale * volume
+    pairs = fixed_pairs(origin[rows], destination[rows], trips, places, dict(staying))
+    return replace(pairs, vehicle_class=vehicle_class[rows])
 
 
 def _summed(keys: Positions, volume: Floats) -> tuple[slice | Positions, Floats]:
@@ -93,18 +182,3 @@ def _summed(keys: Positions, volume: Floats) -> tuple[slice | Positions, Floats]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return first[order], np.bincount(which, volume).astype(np.float64)[order]
-
-
-def _fixed_pairs(
-    origin: Indices, destination: Indices, trips: Floats, places: Places, intrazonal: float
-) -> Pairs:
-    return Pairs(
-        origin=origin,
-        destination=destination,
-        vehicle_class=np.zeros(trips.size, np.int32),
-        trips=trips,
-        demand=Formulas.same(None, trips.size),
-        disutility=Formulas.same(None, trips.size),
-        places=places,
-        intrazonal_trips=intrazonal,
-    )

@@ -1,0 +1,1 @@
+"""GMNS folders, as the specification has them and as the tools that use it write them."""

@@ -1,56 +1,69 @@
 """The links of link.csv. A two-way row gives a second link, after all the rows' own."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices
 from proxvi.errors import Findings
-from proxvi.formats.bpr import bpr_costs
-from proxvi.formats.gmns.attributes import LinkNumbers
-from proxvi.formats.gmns.uses import Uses
-from proxvi.formats.text.cells import Cells, Positions, quoted
+from proxvi.formats.gmns import uses
+from proxvi.formats.gmns.classes import Traffic, allows
+from proxvi.formats.gmns.costs import LinkCosts
+from proxvi.formats.gmns.folder import Folder
+from proxvi.formats.gmns.units import Units
+from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table
-from proxvi.formats.text.ids import IdIndex, ids_by_ends, look_up, unique_ids
+from proxvi.formats.text.ids import IdIndex, ids_by_ends, look_up, loose_key, unique_ids
 from proxvi.formats.text.numbers import MISSING, read_numbers
 from proxvi.model import Formulas, Links, Nodes, Places
 
-LINK_HEADINGS = {"from_node_id": ("from_node_id",), "to_node_id": ("to_node_id",)}
 REVERSE = "_reverse"
-_TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "1,0"})
+TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "1,0"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "0,0"})
+_TEXTS = {"name": ("name",), "road_type": ("facility_type", "link_type_name")}
+_CONNECTOR = r"(?i)((centroid|zonal|zone|taz)[ _-]?)?connectors?|centroid"
+
+
+class Directions(NamedTuple):
+    """By row."""
+
+    two_way: Flags
+    against: Flags
+    """Driven from to_node_id to from_node_id."""
+    drawn_against: Flags
+    """The geometry's points run against the direction of travel."""
 
 
 def read_links(
-    tables: Mapping[str, Table],
-    nodes: Nodes,
-    length_unit: str | None,
-    classes: Sequence[str],
-    findings: Findings,
-) -> Links:
-    table, node_index = tables["link"], IdIndex(nodes.ids)
-    start, end = (look_up(table[name], node_index, "node", findings) for name in LINK_HEADINGS)
-    two_way, against, shape_against = _directions(table, findings)
+    folder: Folder, nodes: Nodes, traffic: Traffic, units: Units
+) -> tuple[Links, Indices]:
+    """The links, and the row that each comes from."""
+    table, findings, index = folder.tables["link"], folder.findings, IdIndex(nodes.ids)
+    start, end = (look_up(table[f"{at}_node_id"], index, "node", findings) for at in ("from", "to"))
+    costs = LinkCosts(folder, units)
+    closed, access = _access(folder, costs.laneless, traffic)
+    attributes = costs.attributes(~closed) | access
+    two_way, against, drawn_against = _directions(folder, start, end, attributes)
     tail, head = np.where(against, end, start), np.where(against, start, end)
-    ids = _ids(table, nodes, tail, head, findings)
-    numbers = LinkNumbers(table, findings)
-    closed, allows = _access(table, tables.get("use_group"), numbers.laneless, classes, findings)
-    attributes = numbers.attributes(~closed, tables.get("config"), length_unit) | allows
     again = np.flatnonzero(two_way)
-    ids += _reverse_ids(table, ids, again, findings)
+    ids = _ids(table, nodes, tail, head, again, findings)
     findings.raise_errors()
 
-    rows = np.concatenate((np.arange(len(table)), again))
+    texts = _texts(table)
+    if (connectors := _connectors(folder, texts)).any():
+        attributes.setdefault("connector", connectors.astype(np.float64))
+    rows = np.concatenate((np.arange(len(table)), again)).astype(np.int32)
     attributes = {name: values[rows] for name, values in attributes.items()}
-    shapes = read_shapes(table, tables.get("geometry"), findings)
-    backwards = np.concatenate((shape_against, ~shape_against[again]))
+    shapes = _shapes(table, folder.tables.get("geometry"), findings)
+    backwards = np.concatenate((drawn_against, ~drawn_against[again]))
     return Links(
         ids=ids,
         tail=np.concatenate((tail, head[again])),
         head=np.concatenate((head, tail[again])),
         attributes=attributes,
-        cost=bpr_costs(attributes),
+        cost=costs.formulas(attributes, rows),
         limit=Formulas.same(None, rows.size),
         closed=closed[rows],
         places=Places.in_file(table.file, table.lines[rows]),
@@ -59,79 +72,192 @@ def read_links(
             for link, row in enumerate(rows.tolist())
             if row in shapes
         },
-    )
+        texts={
+            name: tuple(map(column.__getitem__, rows.tolist())) for name, column in texts.items()
+        },
+    ), rows
 
 
-def _directions(table: Table, findings: Findings) -> tuple[Flags, Flags, Flags]:
-    """Which rows are two-way, are driven against their drawing, and have their points reversed.
-
-    Where there is no column `directed`, dir_flag gives the direction of travel, as in DTALite.
-    """
+def _directions(
+    folder: Folder, start: Indices, end: Indices, attributes: dict[str, Floats]
+) -> Directions:
+    """No column may add a direction that has a row of its own."""
+    table, findings, dialect = folder.tables["link"], folder.findings, folder.dialect
     directed, cells = table.find("directed"), table.find("dir_flag")
     flag = np.ones(len(table)) if cells is None else read_numbers(cells, "dir_flag", findings)
+    two_way = against = np.zeros(len(table), np.bool_)
     if directed is not None:
-        return _is_false(directed, findings), np.zeros(len(table), np.bool_), flag == -1
-    two_way = (flag == 0) | (flag == 2)
-    if cells is not None:
+        two_way = _is_false(directed, findings)
+        if two_way.any() and dialect.extensions:
+            two_way &= ~_has_twin(table, two_way, start, end, attributes, findings)
+    elif cells is not None and dialect.dir_flag != "drawing":
         remedy = "write 1 for the drawn direction, -1 for the opposite one, or 0 for both"
-        faulty = ~(two_way | (abs(flag) == 1) | np.isnan(flag))
+        faulty = ~(np.isin(flag, (-1, 0, 1, 2)) | np.isnan(flag))
         cells.refuse(faulty, findings, "the dir_flag {} is not a direction", remedy)
-    return two_way, flag == -1, flag == -1
+        steers = np.isin(flag, (-1, 0, 2))
+        if steers.any() and dialect.extensions:
+            steers = _rows_that_dir_flag_steers(folder, steers, start, end)
+        two_way, against = steers & (flag != -1), steers & (flag == -1)
+    if count := np.count_nonzero(two_way):
+        findings.assume(f"Each two-way row ({count:,}) gives a second link, ID{REVERSE}.")
+    elif not against.any():
+        findings.assume("Each row of link.csv is one direction, from_node_id to to_node_id.")
+    if count := np.count_nonzero(against):
+        findings.assume(f"Each row with dir_flag -1 ({count:,}) is driven the other way.")
+    return Directions(two_way, against, flag == -1)
+
+
+def _rows_that_dir_flag_steers(
+    folder: Folder, flagged: Flags, start: Indices, end: Indices
+) -> Flags:
+    """DTALite takes dir_flag for the direction of travel; the others have a row for each."""
+    table, findings = folder.tables["link"], folder.findings
+    opposed = flagged & np.array(list(map(bool, _opposite_rows(start, end))), np.bool_)
+    if folder.dialect.dir_flag is None and 2 * opposed.sum() > flagged.sum():
+        findings.assume("dir_flag is not the direction of travel, as each direction has its row.")
+        return np.zeros_like(flagged)
+    if opposed.any():
+        findings.assume("dir_flag is not applied to a row whose other direction has its own.")
+    if folder.dialect.dir_flag is None:
+        remedy = "settle it with a column `directed`, or with --dialect dtalite or taplite"
+        findings.guess("dir_flag is taken as the direction of travel", table.place, remedy)
+    return flagged & ~opposed
+
+
+def _has_twin(
+    table: Table,
+    two_way: Flags,
+    start: Indices,
+    end: Indices,
+    attributes: dict[str, Floats],
+    findings: Findings,
+) -> Flags:
+    """The two-way rows whose other direction is there: under their id, or just as long."""
+    ids = cells.texts() if (cells := table.find("link_id")) else [""] * len(table)
+    length = np.where(
+        np.isnan(attributes["length"]), attributes["free_flow_time"], attributes["length"]
+    )
+    by_id, by_length = np.zeros((2, len(table)), np.bool_)
+    for row, others in enumerate(_opposite_rows(start, end)):
+        if two_way[row]:
+            by_id[row] = any(ids[other] == ids[row] != "" for other in others)
+            by_length[row] = any(length[other] == length[row] for other in others)
+    if by_id.any():
+        findings.assume("A two-way row adds no link where its id has a row for each direction.")
+    if count := np.count_nonzero(by_length & ~by_id):
+        message = f"a two-way row adds no link where one as long runs back ({count:,})"
+        remedy = "set directed to true on them; if they are separate roads, give --dialect plain"
+        findings.guess(message, table.column(0).place(int((by_length & ~by_id).argmax())), remedy)
+    twinned: Flags = by_id | by_length
+    return twinned
+
+
+def _opposite_rows(start: Indices, end: Indices) -> list[list[int]]:
+    """For each row, those that join the same two nodes the other way."""
+    ends = list(zip(start.tolist(), end.tolist(), strict=True))
+    rows = defaultdict(list)
+    for row, (tail, head) in enumerate(ends):
+        if tail != head:
+            rows[tail, head].append(row)
+    return [rows.get((head, tail), []) for tail, head in ends]
 
 
 def _is_false(cells: Cells, findings: Findings) -> Flags:
     texts, which = cells.distinct()
     words = [text.lower() for text in texts]
-    faulty = np.array([word not in _TRUE | _FALSE | MISSING for word in words], np.bool_)
+    faulty = np.array([word not in TRUE | _FALSE | MISSING for word in words], np.bool_)
     message = "directed is {}, which is neither true nor false"
     cells.refuse(faulty[which], findings, message, "write true for one-way, false for two-way")
     return np.array([word in _FALSE for word in words], np.bool_)[which]
 
 
 def _ids(
-    table: Table, nodes: Nodes, tail: Indices, head: Indices, findings: Findings
+    table: Table, nodes: Nodes, tail: Indices, head: Indices, again: np.ndarray, findings: Findings
 ) -> tuple[str, ...]:
-    cells = table.find("link_id")
-    if cells is not None and cells.sizes.any():
-        return unique_ids(cells, "link", findings)
-    findings.raise_errors()
-    findings.warn("there is no link_id, so links are named from-to", table.place)
-    return ids_by_ends(nodes.ids, tail, head)
-
-
-def _reverse_ids(
-    table: Table, ids: tuple[str, ...], rows: Positions, findings: Findings
-) -> tuple[str, ...]:
-    reverse_ids, taken = tuple(ids[row] + REVERSE for row in rows), set(ids)
-    for row, name in zip(rows, reverse_ids, strict=True):
+    """The rows' ids, then those of the links that the rows `again` add."""
+    cells, second = table.find("link_id"), np.zeros(len(table), np.bool_)
+    if cells is None or not cells.sizes.any():
+        findings.raise_errors()
+        findings.warn("there is no link_id, so links are named from-to", table.place)
+        ids = list(ids_by_ends(nodes.ids, tail, head))
+    else:
+        ids, first = cells.texts(), dict[str, int]()
+        for row, name in enumerate(ids):
+            other = first.setdefault(name, row)
+            if other != row and (tail[other], head[other]) == (head[row], tail[row]) and name:
+                second[row] = True
+                del first[name]  # a third row of this id is a repeat
+        unique_ids(cells[~second], "link", findings)
+    if count := np.count_nonzero(second):
+        findings.assume(
+            f"Where both directions share an id ({count:,}), the second is ID{REVERSE}."
+        )
+    taken, added = set(ids), []
+    for row in (*np.flatnonzero(second).tolist(), *again.tolist()):
+        added.append(name := ids[row] + REVERSE)
         if name in taken:
             message = f"this link's opposite direction needs the id {quoted(name)}, which is taken"
             findings.error(message, table.column(0).place(row), "rename one of the two links")
-    return reverse_ids
+        taken.add(name)
+    for row, name in zip(np.flatnonzero(second).tolist(), added, strict=False):
+        ids[row] = name
+    return (*ids, *added[count:])
 
 
-def _access(
-    table: Table, groups: Table | None, laneless: Flags, classes: Sequence[str], findings: Findings
-) -> tuple[Flags, dict[str, Floats]]:
+def _access(folder: Folder, laneless: Flags, traffic: Traffic) -> tuple[Flags, dict[str, Floats]]:
     """The links that no class may use, and the attributes that say which class may use the rest."""
-    lanes, cells = table.find("lanes", "number_of_lanes"), table.find("allowed_uses", "allowed_use")
-    uses = None if cells is None else Uses(cells, groups)
-    barred = np.zeros(len(table), np.bool_) if uses is None else ~uses.allow_any(classes)
-    traffic = " or ".join(classes) or "cars"
+    table, findings = folder.tables["link"], folder.findings
+    allowed = np.ones((len(traffic.modes), len(table)), np.bool_)
+    lists = [cells.distinct()] if (cells := table.find(*uses.HEADINGS)) else []
+    if (by_type := folder.settings.uses_by_link_type(folder.period)) and (
+        types := table.find("link_type")
+    ):
+        by_key = {loose_key(name): text for name, text in by_type.items()}
+        names, which = types.distinct()
+        lists.append(([by_key.get(loose_key(name), "") for name in names], which))
+    for texts, which in lists:
+        allowed &= list(map(uses.Uses(texts, which, folder).allow, traffic.modes))
+    barred: Flags = ~np.logical_or.reduce(allowed)
+    who = " or ".join(mode.name for mode in traffic.modes) if traffic.has_classes else "cars"
     reasons = (
-        (barred, cells, f"whose allowed_uses leave out {traffic}"),
-        (laneless & ~barred, lanes, "with 0 lanes"),
+        (barred, cells, f"whose allowed_uses leave out {who}"),
+        (laneless & ~barred, table.find("lanes", "number_of_lanes"), "with 0 lanes"),
     )
     for closed, column, reason in reasons:
-        if column is not None:
-            column.warn(closed, findings, f"links {reason} are closed")
-    return barred | laneless, {} if uses is None else uses.attributes(classes)
+        if closed.any():
+            (column or table.column(0)).warn(closed, findings, f"links {reason} are closed")
+            findings.assume(f"Links {reason} are closed: {np.count_nonzero(closed):,} of them.")
+    if not (lists and traffic.has_classes):
+        return barred | laneless, {}
+    if not allowed.all():
+        findings.assume("Each class keeps to the links whose allowed_uses admit it.")
+    return barred | laneless, dict(zip(map(allows, traffic.modes), allowed * 1.0, strict=True))
 
 
-SHAPE_HEADINGS = {"geometry_id": ("geometry_id",), "geometry": ("geometry",)}
+def _texts(table: Table) -> dict[str, list[str]]:
+    texts = {}
+    for name, headings in _TEXTS.items():
+        columns = (cells for cells in map(table.find, headings) if cells and cells.sizes.any())
+        if cells := next(columns, None):
+            words, which = cells.distinct()
+            words = ["" if word.lower() in MISSING else word for word in words]
+            texts[name] = [words[word] for word in which.tolist()]
+    return {name: column for name, column in texts.items() if any(column)}
 
 
-def read_shapes(links: Table, shared: Table | None, findings: Findings) -> dict[int, Floats]:
+def _connectors(folder: Folder, texts: dict[str, list[str]]) -> Flags:
+    """The rows whose type is that of a centroid connector, by its name or by the settings."""
+    table, types = folder.tables["link"], texts.get("road_type", [])
+    names = {name for name in set(types) if re.fullmatch(_CONNECTOR, name)}
+    marked = np.zeros(len(table), np.bool_)
+    marked[[row for row, name in enumerate(types) if name in names]] = True
+    if folder.settings.connector_types and (cells := table.find("link_type")):
+        codes, which = cells.distinct()
+        marked |= (IdIndex(folder.settings.connector_types).find_all(codes) >= 0)[which]
+    return marked
+
+
+def _shapes(links: Table, shared: Table | None, findings: Findings) -> dict[int, Floats]:
     """By row, the points in the order written. Only drawings need them, so faults only warn."""
     own = links.find("geometry", "wkt")
     texts = own.texts() if own is not None else [""] * len(links)

@@ -1,65 +1,63 @@
-"""Who may drive where: the column allowed_uses, and the groups of use_group.csv."""
+"""Who may drive where: allowed_uses, with use_group.csv and use_definition.csv."""
 
 import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats
-from proxvi.expressions import Expression, parse
-from proxvi.formats.text.cells import Cells
-from proxvi.formats.text.csv_table import Table
+from proxvi.arrays import Flags, Indices
+from proxvi.formats.gmns.folder import Folder
+from proxvi.formats.gmns.settings import Mode
 from proxvi.formats.text.numbers import MISSING
 
-GROUP_HEADINGS = {"use_group": ("use_group",), "uses": ("uses",)}
-_CARS = frozenset(
+HEADINGS = ("allowed_uses", "allowed_use")
+CARS = frozenset(
     {"auto", "autos", "a", "car", "cars", "c", "sov", "passenger", "p", "drive", "vehicle"}
     | {"vehicles", "motor_vehicle", "motorcar"}
 )
 
 
 class Uses:
-    """The uses that each row of a table allows. A blank, or `all`, allows every one."""
+    """The uses that each row of a table allows. A blank, or `all`, allows every one.
 
-    def __init__(self, cells: Cells, groups: Table | None) -> None:
-        texts, self._which = cells.distinct()
+    Row i has the list `texts[which[i]]`.
+    """
+
+    def __init__(self, texts: Sequence[str], which: Indices, folder: Folder) -> None:
+        self._which = which
         members: dict[str, set[str]] = {}
-        if groups is not None:
+        if groups := folder.tables.get("use_group"):
             for group, uses in zip(
                 groups["use_group"].texts(), groups["uses"].texts(), strict=True
             ):
-                members.setdefault(group.lower(), set()).update(_split(uses))
-        self._lists = [_expanded(_split(text), members) for text in texts]
+                members.setdefault(group.lower(), set()).update(_split(uses, {}))
+        letters = _letters(folder)
+        self._lists = [_expanded(_split(text, letters), members) for text in texts]
         self._named = set().union(*self._lists, *members.values())
 
-    def allow(self, name: str) -> Flags:
-        """Where a class may drive. One that the table never names goes where cars go."""
-        use = name.lower()
-        names = {use} if use in self._named - _CARS else _CARS
+    def allow(self, mode: Mode) -> Flags:
+        """Where a class may drive. One that no file names goes where cars go."""
+        names = {name.lower() for name in (mode.name, *mode.aliases)}
+        if names & CARS or not (mode.declared or names & self._named):
+            names |= CARS
         allowed = [not uses or "all" in uses or not uses.isdisjoint(names) for uses in self._lists]
         return np.array(allowed, np.bool_)[self._which]
 
-    def allow_any(self, classes: Sequence[str]) -> Flags:
-        """Where some class may drive; without classes, the traffic is cars."""
-        allowed: Flags = np.logical_or.reduce([self.allow(name) for name in classes or ["car"]])
-        return allowed
 
-    def attributes(self, classes: Sequence[str]) -> dict[str, Floats]:
-        return {_attribute_for(name): self.allow(name).astype(np.float64) for name in classes}
-
-
-def ban_of(class_name: str, attributes: Mapping[str, Floats]) -> Expression | None:
-    """What keeps a class off the links whose allowed_uses leave it out."""
-    name = _attribute_for(class_name)
-    return parse(f"{name} == 0") if name in attributes else None
+def _letters(folder: Folder) -> dict[str, str]:
+    """AequilibraE writes a link's uses as one word, with a letter for each."""
+    table = folder.tables.get("use_definition")
+    if table is None or (letters := table.find("mode_id")) is None:
+        return {}
+    return dict(zip(letters.texts(), map(str.lower, table["use"].texts()), strict=True))
 
 
-def _attribute_for(class_name: str) -> str:
-    return "allows_" + re.sub(r"\W", "_", class_name, flags=re.ASCII)
-
-
-def _split(text: str) -> set[str]:
-    return set(re.split(r"[\s,;|]+", text.lower())) - MISSING
+def _split(text: str, letters: Mapping[str, str]) -> set[str]:
+    uses: set[str] = set()
+    for word in re.split(r"[\s,;|]+", text):
+        is_spelled = word.lower() not in letters.values() and set(word) <= letters.keys()
+        uses |= {letters[letter] for letter in word} if is_spelled else {word.lower()}
+    return uses - MISSING
 
 
 def _expanded(uses: set[str], members: Mapping[str, set[str]]) -> set[str]:

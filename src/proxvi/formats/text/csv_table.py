@@ -4,6 +4,7 @@ The cells are found as offsets, where the `csv` module would make an object of e
 its column.
 """
 
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -12,15 +13,18 @@ from itertools import islice
 
 import numpy as np
 
-from proxvi.arrays import Indices
-from proxvi.errors import Fault, Findings, InputError, Place, did_you_mean, refusal
+from proxvi.arrays import Flags, Indices
+from proxvi.errors import Fault, Findings, InputError, Place, did_you_mean, refusal, some_of
 from proxvi.formats.text.cells import Cells, Positions, Source, positions_of, quoted, words_of
 from proxvi.formats.text.files import FilePath, name_of, read_text
+from proxvi.formats.text.numbers import parse_numbers
 
 Headings = Mapping[str, Sequence[str]]
 """The columns that a table needs, each with the headings that it may have."""
 
 MOST_COLUMNS = 2**15
+MOST_NAMED = 200
+"""Unused columns and files are named in full, unless there are absurdly many."""
 _DELIMITERS = "\t;,|"
 _ROWS_SEARCHED = 30
 _LONGEST_HEADER = 2**16
@@ -35,8 +39,11 @@ class Rows:
     def __len__(self) -> int:
         return self.first.size
 
+    def __getitem__(self, rows: slice | Flags) -> "Rows":
+        return Rows(self.cells, self.first[rows], self.count[rows])
+
     def after(self, row: int) -> "Rows":
-        return Rows(self.cells, self.first[row + 1 :], self.count[row + 1 :])
+        return self[row + 1 :]
 
     def from_column(self, column: int) -> "Rows":
         """Without the columns to the left, and without the rows that end there."""
@@ -61,18 +68,22 @@ class Rows:
 
 
 class Table:
-    """Columns, found by their headings in any letter case and spacing."""
+    """Columns, found by their headings in any letter case and spacing.
+
+    The table remembers which were asked for, so that a reader can name the rest.
+    """
 
     def __init__(self, rows: Rows, required: Headings) -> None:
         header_row = _header_row(rows, required)
         self._headings = rows.row(header_row)
         self._rows = rows.after(header_row)
         self._required = required
-        self.above = Rows(rows.cells, rows.first[:header_row], rows.count[:header_row])
+        self.above = rows[:header_row]
         """The title's rows."""
         self.file = rows.cells.source.name
         self.header = tuple(self._headings.texts())
         self._keys = [heading_key(heading) for heading in self.header]
+        self._asked: set[str] = set()
         missing = [name for name, names in required.items() if self.find(*names) is None]
         if missing:
             raise InputError(*(self.lacks(name, required[name]) for name in missing))
@@ -105,12 +116,39 @@ class Table:
         for heading in headings:
             wanted = heading_key(heading)
             positions = [position for position, key in enumerate(self._keys) if key == wanted]
-            if len(positions) > 1:
-                message = f"the column {quoted(self.header[positions[1]])} is given twice"
-                raise refusal(message, self._headings.place(positions[1]), "remove or rename one")
+            for again in positions[1:]:
+                if not _agree(self.column(positions[0]), self.column(again)):
+                    message = f"the column {quoted(self.header[again])} is given twice"
+                    remedy = "the two differ, so remove or rename one"
+                    raise refusal(message, self._headings.place(again), remedy)
             if positions:
+                self._asked.add(wanted)
                 return self.column(positions[0])
         return None
+
+    def has(self, *headings: str) -> bool:
+        """Whether the table has any of these columns. This does not count as using it."""
+        return any(heading_key(heading) in self._keys for heading in headings)
+
+    def keep(self, rows: Flags) -> None:
+        """Leave out all other rows from now on."""
+        self._rows = self._rows[rows]
+
+    def unused(self) -> dict[str, Cells]:
+        """By heading, the columns that hold something and were never asked for."""
+        columns = {
+            self.header[position][:100] or f"column {position + 1}": self.column(position)
+            for position, key in enumerate(self._keys)
+            if key not in self._asked
+        }
+        return {heading: cells for heading, cells in columns.items() if cells.sizes.any()}
+
+    def name_unused(self, findings: Findings, harmless: str = "") -> None:
+        """Record the unused columns, but for those whose `heading_key` matches `harmless`."""
+        names = [name for name in self.unused() if not re.fullmatch(harmless, heading_key(name))]
+        if names:
+            file = os.path.basename(self.file)
+            findings.assume(f"Not used in {file}: {some_of(names, most=MOST_NAMED)}.")
 
     def lacks(self, name: str, headings: Sequence[str] = ()) -> Fault:
         """The error for a column that should be there."""
@@ -164,6 +202,13 @@ def split_rows(name: str, text: str, required: Headings) -> Rows:
         remedy = "check the file's line ends; give a very large matrix as a list"
         raise refusal(message, cells.place(int(first[count.argmax()])), remedy)
     return Rows(cells, first[count > 0], count[count > 0])
+
+
+def _agree(column: Cells, other: Cells) -> bool:
+    if column.texts() == other.texts():
+        return True
+    (values, faulty), (others, other_faulty) = parse_numbers(column), parse_numbers(other)
+    return not (faulty | other_faulty).any() and np.array_equal(values, others, equal_nan=True)
 
 
 def _delimiter_of(text: str, required: Headings) -> str:

@@ -3,6 +3,9 @@
 import codecs
 import os
 import sys
+import zlib
+from collections.abc import Callable
+from io import BufferedIOBase, BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -11,9 +14,14 @@ from proxvi.errors import InputError, Place, did_you_mean, refusal
 from proxvi.formats.text.in_memory import MemoryTable
 
 FilePath = str | PathLike[str]
+Check = Callable[[bytes, Place], None]
+"""Refuses a file by its first bytes."""
 
 MOST_BYTES = 512 * 2**20
 STANDARD_INPUT = "-"
+GZIP_MARK = b"\x1f\x8b"
+_GZIP_FORMAT = 16 + zlib.MAX_WBITS
+_LONGEST_FIRST_LINE = 2**12
 _BLOCK = 4 * 2**20
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
@@ -23,10 +31,16 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_GIS = "name a layer of roads under `import: {links: …}` in a YAML file, or export it as GMNS"
 _NOT_TEXT = {
     b"PK\x03\x04": ("an Excel workbook or a zip archive", "save the sheet as CSV, or unpack it"),
     b"\xd0\xcf\x11\xe0": ("an Excel workbook", "save the sheet as CSV"),
-    b"\x1f\x8b": ("a gzip archive", "unpack it"),
+    GZIP_MARK: ("a gzip archive inside another", "unpack it"),
+    b"BZh9": ("a bzip2 archive", "unpack it, or pack it with gzip"),
+    b"\xfd7zXZ": ("an xz archive", "unpack it, or pack it with gzip"),
+    b"PAR1": ("a Parquet table", "save it as CSV"),
+    b"SQLite format 3": ("a database or a GeoPackage", _GIS),
+    b"\x00\x00\x27\x0a": ("a shapefile", _GIS),
     b"\x89HDF": ("an HDF5 file", "an OMX matrix holds trips: name it .omx and give it to --trips"),
 }
 
@@ -41,22 +55,49 @@ def read_text(path: FilePath, limit: int = MOST_BYTES) -> str:
     """The text of a file, or of standard input for `-`, with every line ending in a line feed."""
     if isinstance(path, MemoryTable):
         return path.text
+    text = _decode(read_bytes(path, limit, _check_is_text), Place(name_of(path)))
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_bytes(path: FilePath, limit: int = MOST_BYTES, check: Check | None = None) -> bytes:
+    """A file's bytes, unpacked if it is gzipped. The limit holds for what they unpack to."""
     place = Place(name_of(path))
     try:
         if os.fspath(path) != STANDARD_INPUT:
             with open(path, "rb") as stream:
                 _check_size(os.fstat(stream.fileno()).st_size, limit, place)
-                data = _read_bytes(stream, limit, place)
-        elif sys.stdin is None:
+                return _unpacked(stream, limit, place, check)
+        if sys.stdin is None:
             raise OSError(0, "standard input is closed")
-        else:
-            data = _read_bytes(sys.stdin.buffer, limit, place)
+        return _unpacked(sys.stdin.buffer, limit, place, check)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
-    text = _decode(data, place)
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def first_line(path: Path) -> str:
+    """For telling what a file is without reading it all. Blank if it cannot be read."""
+    try:
+        if not path.is_file():
+            return ""
+        with open(path, "rb") as stream:
+            head = stream.read(_LONGEST_FIRST_LINE)
+        if head.startswith(GZIP_MARK):
+            head = zlib.decompressobj(_GZIP_FORMAT).decompress(head, _LONGEST_FIRST_LINE)
+    except (OSError, zlib.error):
+        return ""
+    mark, encodings = _encodings_of(head)
+    return next(iter(head[len(mark) :].decode(encodings[0], "replace").strip().splitlines()), "")
+
+
+def without_gz(name: str) -> str:
+    return name[:-3] if name.lower().endswith(".gz") else name
+
+
+def suffix_of(path: FilePath) -> str:
+    """The suffix that tells a file's format: `.csv` for both a.CSV and a.csv.gz."""
+    return os.path.splitext(without_gz(os.fspath(path)))[1].lower()
 
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
@@ -80,25 +121,42 @@ def names_in(folder: Path) -> list[str]:
 
 
 def file_named(folder: Path, *names: str) -> Path | None:
-    """The first of these files that the folder holds, in any letter case."""
+    """The first of these files that the folder holds, in any letter case, or gzipped."""
     present = names_in(folder)
     by_lowered = {name.lower(): name for name in present}
-    for name in names:
+    for name in (name + ending for name in names for ending in ("", ".gz")):
         if name.lower() in by_lowered:
             return folder / (name if name in present else by_lowered[name.lower()])
     return None
 
 
-def _read_bytes(stream: BinaryIO, limit: int, place: Place) -> bytes:
-    """Read block by block, so that an endless pipe or device is refused in time."""
-    blocks: list[bytes] = []
-    size = 0
-    while block := stream.read(_BLOCK):
-        if not blocks:
-            _check_is_text(block, place)
+def _unpacked(stream: BinaryIO, limit: int, place: Place, check: Check | None) -> bytes:
+    head = stream.read(len(GZIP_MARK))
+    if head != GZIP_MARK:
+        return _read_blocks(stream, head, limit, place, check)
+    import gzip
+
+    packed = BytesIO(_read_blocks(stream, head, limit, place, None))
+    try:
+        return _read_blocks(gzip.GzipFile(fileobj=packed), b"", limit, place, check)
+    except (OSError, EOFError, zlib.error):
+        message = "this gzip archive is damaged or cut short"
+        raise refusal(message, place, "fetch or pack it again") from None
+
+
+def _read_blocks(
+    stream: BinaryIO | BufferedIOBase, head: bytes, limit: int, place: Place, check: Check | None
+) -> bytes:
+    """Read block by block, so that an endless pipe or a vast archive is refused in time."""
+    blocks, size = [], 0
+    block = head + stream.read(_BLOCK)
+    if check:
+        check(block, place)
+    while block:
         blocks.append(block)
         size += len(block)
         _check_size(size, limit, place)
+        block = stream.read(_BLOCK)
     return b"".join(blocks)
 
 
@@ -115,6 +173,9 @@ def _check_is_text(head: bytes, place: Place) -> None:
     for signature, (kind, remedy) in _NOT_TEXT.items():
         if head.startswith(signature):
             raise refusal(f"this is {kind}, not text", place, remedy)
+    if b"\x0a\x09OSMHeader" in head[:32] or b"<osm " in head[:256]:
+        remedy = "make a GMNS folder of it with osm2gmns, then add zones and trips"
+        raise refusal("this is OpenStreetMap data, not a network with capacities", place, remedy)
     if bytes(8) in head[:1024]:
         raise refusal("this is a binary file, not text", place, "check that it is the right file")
 

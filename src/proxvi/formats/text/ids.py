@@ -10,6 +10,7 @@ import numpy as np
 from proxvi.arrays import Indices
 from proxvi.errors import Findings, did_you_mean
 from proxvi.formats.text.cells import Cells
+from proxvi.formats.text.writing import safe_cell
 
 _NUMERAL = r"\d{1,40}(\.\d{0,40}([eE]\+?\d{1,2})?|,00?|[eE]\+\d{1,2})?"
 
@@ -40,10 +41,10 @@ class IdIndex:
 
 def loose_key(text: str) -> Hashable:
     """What is left of an id after a spreadsheet: 7, 07 and 7.0 are one, as are both forms of é."""
+    if len(text) < 40 and text.isascii() and text.isdecimal():
+        return int(text)
     from decimal import Decimal
     from unicodedata import normalize
-
-    from proxvi.formats.text.writing import safe_cell
 
     if re.fullmatch(_NUMERAL, text, re.ASCII):
         number = Decimal(text.replace(",", "."))

@@ -1,6 +1,5 @@
 """Writes files whole or not at all, and CSV in which the user's text stays text."""
 
-import csv
 import errno
 import os
 import re
@@ -8,6 +7,7 @@ import stat
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
@@ -103,7 +103,6 @@ _FORMULA = re.compile(r"(?!-\d+(\.\d+)?\Z)\s*[=+\-@]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-@lru_cache(maxsize=2**14)  # a matrix repeats each id thousands of times
 def safe_cell(text: str) -> str:
     """The text with control characters spelled out, and an apostrophe before a formula."""
     shown = _CONTROL.sub(lambda control: repr(control[0])[1:-1], text)
@@ -112,12 +111,17 @@ def safe_cell(text: str) -> str:
 
 def write_rows(stream: TextIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """Write a table. Numbers keep every digit; None and NaN are left blank."""
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(safe_cell, header))
-    writer.writerows(map(_written, row) for row in rows)
+    stream.writelines(",".join(map(_written, row)) + "\n" for row in chain([header], rows))
 
 
-def _written(value: object) -> object:
+def _written(value: object) -> str:
     if isinstance(value, str):
-        return safe_cell(value)
-    return value if value == value else None
+        return _quoted_cell(value)
+    return "" if value is None or value != value else str(value)
+
+
+@lru_cache(maxsize=2**14)  # a matrix repeats each id thousands of times
+def _quoted_cell(text: str) -> str:
+    """Unlike the csv module, quote for every delimiter that a spreadsheet may split at."""
+    cell = safe_cell(text)
+    return '"' + cell.replace('"', '""') + '"' if re.search('[,;|"]', cell) else cell

@@ -1,0 +1,1 @@
+"""The networks, trips and flows of Transportation Networks for Research."""

@@ -1,15 +1,19 @@
-"""The rows of a TNTP network as columns of numbers."""
+"""The rows of a TNTP network as columns of numbers, and the costs that they imply."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, Place, refusal
+from proxvi.expressions import parse
 from proxvi.formats.text.cells import Cells, Positions
 from proxvi.formats.text.numbers import read_numbers
 from proxvi.formats.tntp.text import TntpText, rows_of
+from proxvi.model import Formulas
 
+BPR = "free_flow_time * (1 + b * (f / capacity)**power)"
 _COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
@@ -73,6 +77,15 @@ def link_attributes(columns: dict[str, Cells], findings: Findings) -> dict[str, 
     return values | {"toll": values.get("toll", np.zeros(len(times)))}
 
 
+def bpr_costs(attributes: Mapping[str, Floats]) -> Formulas:
+    """BPR on every link. One with b = 0 has a constant cost, even at zero capacity."""
+    uncapacitated = (attributes["b"] == 0) & (attributes["capacity"] <= 0)
+    if not uncapacitated.any():
+        return Formulas.same(parse(BPR), uncapacitated.size)
+    guarded = parse(f"free_flow_time if b == 0 else {BPR}")
+    return Formulas((parse(BPR), guarded), uncapacitated.astype(np.int32))
+
+
 def _names_of_columns(text: TntpText, findings: Findings) -> tuple[str, ...]:
     """Columns go by position, but some networks head the last two as a speed and lanes."""
     for heading in text.headings:
@@ -83,6 +96,7 @@ def _names_of_columns(text: TntpText, findings: Findings) -> tuple[str, ...]:
                 findings.warn(message, Place(text.source.name), text=heading)
             return tuple(names)
         if "capacity" in names and names[-1] == "lanes" and "toll" not in names:
+            findings.assume("The last two columns are a speed and lanes, as headed: no toll.")
             return _COLUMNS_WITH_LANES
     return _COLUMNS
 

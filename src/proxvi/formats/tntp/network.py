@@ -1,37 +1,74 @@
 """A TNTP network, with the coordinates in the node file beside it."""
 
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, offsets_of
-from proxvi.errors import Findings, InputError, Place
-from proxvi.formats.bpr import bpr_costs
-from proxvi.formats.demand.trips import no_pairs
+from proxvi.errors import Findings, InputError, Place, some_of
+from proxvi.formats.demand.entries import TripsFile, no_pairs
+from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.cells import Positions, factorise
-from proxvi.formats.text.files import FilePath, name_of, read_text
+from proxvi.formats.text.files import name_of, names_in, read_text, without_gz
 from proxvi.formats.text.ids import ids_by_ends
 from proxvi.formats.text.numbers import read_numbers
-from proxvi.formats.tntp.links import link_attributes, link_columns, node_numbers
+from proxvi.formats.tntp.links import bpr_costs, link_attributes, link_columns, node_numbers
 from proxvi.formats.tntp.text import TntpText, file_beside, rows_of
 from proxvi.model import Formulas, Links, Network, Nodes, Places, Zones
 
 
-def read_network(path: FilePath, findings: Findings, content: str | None = None) -> Network:
-    """The network without its trips. `content` is the file's text, if it was read already."""
+class TntpImport:
+    """An `Import` of the registry."""
+
+    def __init__(self, path: str, content: str, options: LoadOptions, findings: Findings) -> None:
+        self._path, self._findings, self.options = Path(path), findings, options
+        self.network = _read_network(path, content, options, findings)
+
+    def tables(self, supplied: Sequence[int] = ()) -> list[TripsFile]:
+        found = file_beside(self._path, ("trips",), (".tntp", ".txt", ".csv", ".omx"))
+        return [TripsFile(str(found))] if found and not supplied else []
+
+    def finished(self, network: Network, stated: Flags, trips_are_chosen: bool) -> Network:
+        """Many networks share a folder, so only the files named after this one are its own."""
+        read = {os.path.realpath(file) for file in network.sources}
+        own = re.escape(re.split(r"(?i)[_ -]net(?:work)?(?![a-z])|\.", self._path.name)[0])
+        pattern = rf"(?i){own}[_ -](?!.*(flow|net)).*\.(tntp|txt|csv|omx)(\.gz)?"
+        paths = (self._path.with_name(name) for name in names_in(self._path.parent))
+        unread = [
+            p for p in paths if re.fullmatch(pattern, p.name) and os.path.realpath(p) not in read
+        ]
+        for path in unread:
+            if "trips" in path.name.lower() and not trips_are_chosen:
+                message = f"{path.name} is not read, though it is named as trips of this network"
+                self._findings.guess(
+                    message, Place(str(path)), "give --trips each table that counts"
+                )
+        if unread:
+            names = some_of((path.name for path in unread), most=20)
+            self._findings.assume(f"Not read beside the network: {names}.")
+        return network
+
+
+def _read_network(path: str, content: str, options: LoadOptions, findings: Findings) -> Network:
     file = name_of(path)
-    text = TntpText(file, read_text(path) if content is None else content, findings)
+    text = TntpText(file, content, findings)
     columns = link_columns(text, findings)
     ends = [node_numbers(columns[name], findings) for name in ("init_node", "term_node")]
     attributes = link_attributes(columns, findings)
     numbers, positions = factorise(np.concatenate(ends))
     tail, head = np.split(positions, 2)
-    zones, through = _zones(text, numbers), _through(text, numbers, findings)
+    zones, through = _zones(text, numbers), _through(text, numbers, options, findings)
     toll, distance = text.factor("TOLL FACTOR"), text.factor("DISTANCE FACTOR")
     multiplier = text.factor("DEMAND MULTIPLIER")
     _check_counts(text, tail.size, numbers.size, findings)
     findings.raise_errors()
+    text.name_unused_tags()
+    findings.assume("Link costs are BPR, in the file's own units; capacity is the whole link's.")
+    if multiplier not in (None, 1) and options.demand_factor is None:
+        findings.assume(f"The network's <DEMAND MULTIPLIER> scales the trips by {multiplier:g}.")
 
     closed = np.isinf(attributes["free_flow_time"])
     columns["free_flow_time"].warn(closed, findings, "links with an infinite time are closed")
@@ -48,7 +85,7 @@ def read_network(path: FilePath, findings: Findings, content: str | None = None)
         places=Places.in_file(file, columns["init_node"].lines),
     )
     return Network(
-        name=re.sub(r"(?i)[_ -]net(work)?(?![a-z])", "", Path(file).stem),
+        name=re.sub(r"(?i)[_ -]net(work)?(?![a-z])", "", Path(without_gz(file)).stem),
         file=file,
         nodes=Nodes(node_ids, through, *_coordinates(node_file, numbers, findings)),
         zones=zones,
@@ -71,15 +108,22 @@ def _zones(text: TntpText, numbers: Positions) -> Zones:
     return Zones(tuple(map(str, zones.tolist())), offsets_of(has_node), nodes)
 
 
-def _through(text: TntpText, numbers: Positions, findings: Findings) -> Flags:
+def _through(text: TntpText, numbers: Positions, options: LoadOptions, findings: Findings) -> Flags:
     first = text.number("FIRST THRU NODE")
+    through: Flags = numbers >= (first or 0)
+    if options.through_zones is not None:
+        return through | options.through_zones
     if first is None:
-        findings.warn(
+        findings.guess(
             "there is no <FIRST THRU NODE>, so paths may pass through every zone",
             Place(text.source.name),
-            "add the tag to keep them out of the nodes numbered below it",
+            "add the tag, or settle it with --through-zones yes or --through-zones no",
         )
-    return numbers >= (first or 0)
+    elif through.all():
+        findings.assume("Paths may pass through zones, as <FIRST THRU NODE> says.")
+    else:
+        findings.assume(f"No path passes through a node below <FIRST THRU NODE>, {first:.15g}.")
+    return through
 
 
 def _check_counts(text: TntpText, links: int, nodes: int, findings: Findings) -> None:

@@ -1,26 +1,19 @@
 """What all TNTP files share: a block of tags, comments after `~`, and rows of words."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from proxvi.errors import Findings, Place, did_you_mean
+from proxvi.errors import Findings, Place, did_you_mean, some_of
 from proxvi.formats.text.cells import Cells, Positions, Source, words_of
-from proxvi.formats.text.files import file_named
+from proxvi.formats.text.files import file_named, without_gz
 from proxvi.formats.text.numbers import stated_number
 
-_NUMERIC_TAGS = (
-    "NUMBER OF ZONES",
-    "NUMBER OF NODES",
-    "NUMBER OF LINKS",
-    "FIRST THRU NODE",
-    "TOTAL OD FLOW",
-    "TOLL FACTOR",
-    "DISTANCE FACTOR",
-    "DEMAND MULTIPLIER",
-)
+_COUNTS = ("NUMBER OF ZONES", "NUMBER OF NODES", "NUMBER OF LINKS", "TOTAL OD FLOW")
+_NUMERIC_TAGS = (*_COUNTS, "FIRST THRU NODE", "TOLL FACTOR", "DISTANCE FACTOR", "DEMAND MULTIPLIER")
 _OTHER_TAGS = ("END OF METADATA", "ORIGINAL HEADER")
 _END_TAG = re.compile(rb"(?im)^[ \t]*<\s*END[ _]+OF[ _]+METADATA\s*>")
 _LONGEST_METADATA = 2**16
@@ -43,6 +36,8 @@ class TntpText:
         self._findings = findings
         self._tags: dict[str, tuple[str, Place]] = {}
         self._begin = 0
+        self._asked: set[str] = set()
+        self._others: list[str] = []
         for line, place in self._lines_before_data():
             tag = re.match(r"\s*<([^<>]*)>([^~]*)", line)
             if tag:
@@ -61,6 +56,7 @@ class TntpText:
 
     def number(self, tag: str) -> float | None:
         """A tag's value, or None where it is absent or blank."""
+        self._asked.add(tag)
         text, place = self._tags.get(tag, ("", Place("")))
         return stated_number(text, f"<{tag}>", place, self._findings) if text else None
 
@@ -69,6 +65,13 @@ class TntpText:
         if value is not None and value < 0:
             self._findings.error(f"the <{tag}> is negative", self.place(tag), "make it 0 or more")
         return value
+
+    def name_unused_tags(self) -> None:
+        """Record the tags that were never asked for. A count cannot change the model."""
+        known = [tag for tag in self._tags if tag not in self._asked and tag not in _COUNTS]
+        if names := [f"<{tag}>" for tag in dict.fromkeys(known + self._others)]:
+            file = os.path.basename(self.source.name)
+            self._findings.assume(f"Not used in {file}: {some_of(names, most=20)}.")
 
     def _lines_before_data(self) -> Iterator[tuple[str, Place]]:
         data = self.source.data
@@ -88,14 +91,16 @@ class TntpText:
             if earlier != value:
                 message = f"<{tag}> is given twice, first on line {first.line}"
                 self._findings.error(message, place, "remove one of them")
-        elif tag not in _OTHER_TAGS and (nearest := did_you_mean(tag[:100], _NUMERIC_TAGS)):
-            self._findings.warn(
-                f"the tag <{tag[:100]}> is not known and is ignored", place, nearest
-            )
+        elif tag not in _OTHER_TAGS:
+            self._others.append(tag[:100])
+            if nearest := did_you_mean(tag[:100], _NUMERIC_TAGS):
+                message = f"the tag <{tag[:100]}> is not known and is ignored"
+                self._findings.warn(message, place, nearest)
 
 
 def file_beside(network: Path, kinds: Sequence[str], suffixes: Sequence[str]) -> Path | None:
     """The file named as the network is, but with one of these words in place of `net`."""
+    network = network.with_name(without_gz(network.name))
     around = re.fullmatch(r"(?is)(.*)net(?:work)?(?![a-z])(.*)", network.stem)
     before, after = around.groups() if around else (f"{network.stem}_", "")
     endings = (network.suffix, *suffixes)

@@ -1,5 +1,6 @@
 """A TNTP trips table: `Origin k`, then any number of `destination : trips;`."""
 
+import os
 import re
 
 import numpy as np
@@ -29,6 +30,9 @@ def read_entries(name: str, content: str, findings: Findings) -> TripEntries:
     toll, distance = text.factor("TOLL FACTOR"), text.factor("DISTANCE FACTOR")
     stated = text.number("TOTAL OD FLOW")
     findings.raise_errors()
+    text.name_unused_tags()
+    if multiplier not in (None, 1):
+        findings.assume(f"The <DEMAND MULTIPLIER> of {os.path.basename(name)} scales its trips.")
     with np.errstate(over="ignore"):
         if stated is not None:
             _check_total(text, stated, float(volume.sum()), findings)

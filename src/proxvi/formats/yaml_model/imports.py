@@ -1,39 +1,38 @@
 """The `import` section: the network that a file builds on, and its tables of trips."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from proxvi.arrays import offsets_of
 from proxvi.errors import Findings
-from proxvi.formats.demand.trips import (
-    TripTable,
-    find_trips,
-    no_pairs,
-    read_trips,
-    split_matrix_name,
-)
-from proxvi.formats.options import LoadOptions, flag
-from proxvi.formats.registry import read_bare_network, with_trips
+from proxvi.formats import registry
+from proxvi.formats.demand.entries import TripsFile, no_pairs
+from proxvi.formats.demand.trips import with_trips
+from proxvi.formats.options import LoadOptions, checked_option, flag
+from proxvi.formats.text.ids import IdIndex
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Values
-from proxvi.model import Formulas, Links, Network, Nodes, Pairs, Places, Zones
-
-Read = TypeVar("Read")
+from proxvi.model import Formulas, Links, Network, Nodes, Places, Zones
+from proxvi.model.numbers import NOT_NEGATIVE
 
 
 class Imports:
     """What a file takes from other files."""
 
-    def __init__(self, values: Values, section: Node | None, options: LoadOptions) -> None:
-        self._values, self._options, self._section = values, options, section
-        self._entries = values.record(section, keys.IMPORT)
-        self._network_path: str | None = None
+    def __init__(self, values: Values, top: Entries, options: LoadOptions) -> None:
+        self._values, self._top, self._flags = values, top, options
+        self._entries = values.record(top.get("import"), keys.IMPORT)
+        self._options = self._with_keys(options)
+        self._source: registry.Import | None = None
+        self._findings = Findings()
+        """The import's own, since a reader stops at any error that it sees."""
+        self._trips_are_chosen = bool(options.trips) or self._has_trips_key()
+        self.tables_have_classes = False
 
     @property
     def has_network(self) -> bool:
@@ -41,91 +40,118 @@ class Imports:
 
     def network(self, classes: Sequence[str]) -> Network:
         """The imported network, without trips; an empty one if there is none."""
-        values, unit = self._values, self._entries.get("length_unit")
-        if self.has_network:
-            self._network_path = values.path(self._entries["network"])
-        is_folder = self._network_path is not None and Path(self._network_path).is_dir()
-        if (unit or self._options.length_unit) and not is_folder:
-            place = values.place(unit.label) if unit else flag("length_unit")
-            message = "a length unit applies only to an imported GMNS folder"
-            values.findings.error(message, place, "leave it out")
-        if self._network_path is not None:
-            length_unit = self._options.length_unit or (values.text(unit) if unit else None)
-            unit_used = length_unit if is_folder else None
-            network = self._read(partial(read_bare_network, self._network_path, unit_used, classes))
-            if network is not None:
-                values.files_read += network.sources
-                return network
-        if self.has_network or (self._section is not None and not self._entries):
+        values = self._values
+        path = values.path(self._entries["network"]) if self.has_network else None
+        if path is None or not Path(path).is_dir():
+            self._refuse(registry.GMNS_OPTIONS, "this applies only to an imported GMNS folder")
+        if path is not None:
+            with values.findings.collecting():
+                self._source = registry.open_import(
+                    path, self._options, self._findings, classes, self._trips_are_chosen
+                )
+                values.files_read += self._source.network.sources
+                return self._source.network
+        if self.has_network or ("import" in self._top and not self._entries):
             values.findings.raise_errors()
         return _empty_network(values.source.file)
 
-    def with_trips(self, network: Network, own: dict[int, Node], top: Entries) -> Network:
-        """The network with the pairs of its tables. `own` names each class's, if it has one."""
-        if own:
-            self._warn_of_replaced_trips()
-            return self._with_class_trips(network, own)
-        path = next(iter(self._options.trips), None) or self._shared_trips(network, top)
-        table = self._table(path, network) if path else None
-        return network if table is None else with_trips(network, table)
+    def with_trips(self, network: Network, own: dict[int, Node]) -> Network:
+        """The network with the pairs of its tables. `own` names each class's, if it has any."""
+        files = self._class_tables(own) if own else self._shared_tables(network)
+        self._trips_are_chosen |= bool(own)
+        self.tables_have_classes = bool(own) or any(f.vehicle_class is not None for f in files)
+        options = self._source.options if self._source else self._options
+        if not files:
+            idle = [name for name in registry.TRIPS_OPTIONS if getattr(options, name) is not None]
+            self._refuse(idle, "this applies only to an imported table of trips")
+        findings = Findings()
+        with self._values.findings.collecting():
+            network = with_trips(network, files, options, findings)
+        self._findings.adopt(findings)
+        self._values.files_read += network.sources
+        return network
 
-    def _shared_trips(self, network: Network, top: Entries) -> str | None:
-        if "trips" in self._entries:
-            return self._values.path(self._entries["trips"])
-        if self._network_path is None or self._trips_are_declined():
-            return None
-        beside = find_trips(self._network_path)
-        if beside is None:
-            return None
-        is_part_of_folder = Path(self._network_path).is_dir() and not network.classes
-        if is_part_of_folder or not _states_new_pairs(top.get("od_pairs")):
-            return str(beside)
-        self._values.warn(
-            f"{beside.name} is not read, as this file has O/D pairs of its own",
-            self._entries["network"],
-            f"add `trips: {beside.name}` to read it too, or `trips: null` to leave it out",
+    def finished(self, network: Network) -> Network:
+        """A node's own `through` wins over the file's `through_zones`, and the flag over both."""
+        stated = np.zeros(len(network.nodes.ids), np.bool_)
+        if self._flags.through_zones is None and (names := _with_through(self._top.get("nodes"))):
+            positions = IdIndex(network.nodes.ids).find_all(names)
+            stated[positions[positions >= 0]] = True
+        network = registry.finished(
+            replace(network, sources=tuple(self._values.files_read)),
+            self._source,
+            replace(self._flags, through_zones=self._options.through_zones),
+            self._findings,
+            stated,
+            self._trips_are_chosen,
         )
-        return None
+        self._values.findings.adopt(self._findings)
+        return network
 
-    def _trips_are_declined(self) -> bool:
-        section = self._section
-        return section is not None and isinstance(section.value, dict) and "trips" in section.value
+    def _with_keys(self, flags: LoadOptions) -> LoadOptions:
+        """The options that the file gives as keys. A flag wins over its key."""
+        values, given = self._values, dict[str, Any]()
+        for name in (*registry.GMNS_OPTIONS, *registry.TRIPS_OPTIONS):
+            if (node := self._entries.get(name)) and (text := values.text(node)) is not None:
+                with values.findings.collecting():
+                    given[name] = checked_option(name, text, values.place(node))
+        if "through_zones" in self._top:
+            given["through_zones"] = values.flag(self._top["through_zones"])
+        for name in ("toll_factor", "distance_factor"):
+            if name in self._top:
+                given[name] = values.number(self._top[name], NOT_NEGATIVE, 0.0)
+        return replace(flags, **{k: v for k, v in given.items() if getattr(flags, k) is None})
 
-    def _warn_of_replaced_trips(self) -> None:
+    def _refuse(self, options: Sequence[str], message: str) -> None:
+        for name in options:
+            if getattr(self._options, name) is not None:
+                node = self._entries.get(name)
+                place = self._values.place(node.label) if node else flag(name)
+                self._values.findings.error(message, place, "leave it out")
+        self._options = replace(self._options, **dict.fromkeys(options))  # type: ignore[arg-type]
+
+    def _paths(self, node: Node) -> list[str]:
+        """One table, or a list of them that add up."""
+        nodes = node.value if isinstance(node.value, list) else [node]
+        return [path for path in map(self._values.path, nodes) if path is not None]
+
+    def _shared_tables(self, network: Network) -> list[TripsFile]:
+        if self._flags.trips or "trips" in self._entries:
+            return list(map(TripsFile, self._flags.trips or self._paths(self._entries["trips"])))
+        beside = self._tables_beside(())
+        is_part_of_folder = self._source is not None and Path(self._source.network.file).is_dir()
+        has_owners = any(file.vehicle_class is not None for file in beside)
+        if has_owners or (is_part_of_folder and not network.classes):
+            return beside
+        if beside and _states_new_pairs(self._top.get("od_pairs")):
+            name, self._trips_are_chosen = Path(beside[0].path).name, True
+            self._values.warn(
+                f"{name} is not read, as this file has O/D pairs of its own",
+                self._entries["network"],
+                f"add `trips: {name}` to read it too, or `trips: null` to leave it out",
+            )
+            return []
+        return beside
+
+    def _class_tables(self, own: dict[int, Node]) -> list[TripsFile]:
         message, remedy = "these trips are not read: the classes' trips replace them", "remove them"
-        if self._options.trips:
+        if self._flags.trips:
             self._values.findings.warn(message, flag("trips"), "leave the option out")
         if "trips" in self._entries:
             self._values.warn(message, self._entries["trips"], remedy)
+        files = [TripsFile(path, at) for at, node in own.items() for path in self._paths(node)]
+        return files + self._tables_beside(list(own))
 
-    def _with_class_trips(self, network: Network, own: dict[int, Node]) -> Network:
-        classes, tables = list(network.classes), {}
-        for position, node in own.items():
-            path = self._values.path(node)
-            if path is None or (table := self._table(path, network)) is None:
-                continue
-            network, tables[position] = replace(network, zones=table.zones), table.pairs
-            vehicles = classes[position]
-            if vehicles.toll_factor is None:
-                vehicles = replace(vehicles, toll_factor=table.toll_factor)
-            if vehicles.distance_factor is None:
-                vehicles = replace(vehicles, distance_factor=table.distance_factor)
-            classes[position] = vehicles
-        return replace(network, classes=tuple(classes), pairs=_joined(tables))
-
-    def _table(self, path: str, network: Network) -> TripTable | None:
-        self._values.files_read.append(split_matrix_name(path)[0])
-        return self._read(partial(read_trips, path, network))
-
-    def _read(self, reader: Callable[[Findings], Read]) -> Read | None:
-        """A reader stops at any error that it sees, so each gets findings of its own."""
-        findings = Findings()
+    def _tables_beside(self, supplied: Sequence[int]) -> list[TripsFile]:
         with self._values.findings.collecting():
-            read = reader(findings)
-            findings.raise_errors()
-            self._values.findings.warnings += findings.warnings
-            return read
-        return None
+            if self._source is not None and not self._has_trips_key():
+                return self._source.tables(supplied)
+        return []
+
+    def _has_trips_key(self) -> bool:
+        """Also if it is null, which declines the network's own trips."""
+        section = self._top.get("import")
+        return section is not None and isinstance(section.value, dict) and "trips" in section.value
 
 
 def every_node_a_zone(nodes: Nodes) -> Zones:
@@ -133,31 +159,16 @@ def every_node_a_zone(nodes: Nodes) -> Zones:
     return Zones(nodes.ids, offsets_of(np.ones(count, np.int32)), np.arange(count, dtype=np.int32))
 
 
+def _with_through(section: Node | None) -> list[str]:
+    entries = section.value.items() if section and isinstance(section.value, dict) else ()
+    return [
+        name for name, node in entries if isinstance(node.value, dict) and "through" in node.value
+    ]
+
+
 def _states_new_pairs(section: Node | None) -> bool:
     entries = section.value.values() if section and isinstance(section.value, dict) else ()
     return any(isinstance(entry.value, dict) and "origin" in entry.value for entry in entries)
-
-
-def _joined(tables: dict[int, Pairs]) -> Pairs:
-    """The classes' tables, one after the other."""
-    if not tables:
-        return no_pairs()
-    parts = list(tables.values())
-    sizes = [part.trips.size for part in parts]
-    return Pairs(
-        origin=np.concatenate([part.origin for part in parts]),
-        destination=np.concatenate([part.destination for part in parts]),
-        vehicle_class=np.repeat(np.array(list(tables), np.int32), sizes),
-        trips=np.concatenate([part.trips for part in parts]),
-        demand=Formulas.same(None, sum(sizes)),
-        disutility=Formulas.same(None, sum(sizes)),
-        places=Places(
-            tuple(part.places.files[0] for part in parts),
-            np.repeat(np.arange(len(parts), dtype=np.int32), sizes),
-            np.concatenate([part.places.line for part in parts]),
-        ),
-        intrazonal_trips=sum(part.intrazonal_trips for part in parts),
-    )
 
 
 def _empty_network(file: str) -> Network:

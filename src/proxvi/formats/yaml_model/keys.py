@@ -20,8 +20,12 @@ NETWORK = (
     "distance_factor",
     "demand_factor",
     "drop_unreachable",
+    "through_zones",
 )
-IMPORT = ("network", "trips", "length_unit")
+IMPORT = (
+    *("network", "trips", "trip_ids", "period", "period_hours", "dialect"),
+    *("length_unit", "speed_unit", "capacity", "unlisted_turns"),
+)
 NODE = ("x", "y", "through")
 LINK_DEFAULTS = ("cost", "limit", "closed")
 LINK = ("from", "to", "two_way", *LINK_DEFAULTS)

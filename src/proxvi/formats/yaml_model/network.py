@@ -1,6 +1,7 @@
 """Puts a network file together, and reads its classes, turns and interactions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,9 +32,9 @@ def read_network(
     declared = values.mapping(top.get("parameters"), "parameters: {toll: 0}")
     parameters = {name: values.number(node, FINITE) for name, node in declared.items()}
     class_entries = values.mapping(top.get("classes"), "classes: {car: {}, truck: {pce: 2}}")
-    classes, class_tables = read_classes(values, class_entries)
-    imports = Imports(values, top.get("import"), options)
-    base = imports.network(list(class_entries))
+    imports = Imports(values, top, options)
+    base = imports.network(list(class_entries)[:MOST_CLASSES])
+    classes, class_tables = read_classes(values, class_entries, base.classes)
     node_table = NodeTable(values, base.nodes, top.get("nodes"))
     link_table = LinkTable(values, base.links, node_table, top, is_table=False)
     nodes, links = node_table.finished(), link_table.finished(parameters)
@@ -46,13 +47,13 @@ def read_network(
         zones=base.zones if imports.has_network else every_node_a_zone(nodes),
         links=links,
         parameters=parameters,
-        classes=with_imported_bans(classes, base.links) if classes else (),
+        classes=classes or base.classes,
         interactions=read_interactions(values, sums, link_ids),
         drop_unreachable=values.flag(top.get("drop_unreachable")) or options.drop_unreachable,
     )
     network = replace(network, turns=read_turns(values, top.get("turns"), network, link_ids))
-    network = _with_factors(values, imports.with_trips(network, class_tables, top), top)
-    pair_table = PairTable(values, network, top, bool(class_tables))
+    network = _with_factors(values, imports.with_trips(network, class_tables), top)
+    pair_table = PairTable(values, network, top, imports.tables_have_classes)
     network = pair_table.finished(link_ids)
     tables = link_table.attributes, pair_table.attributes
     definitions.used.update(link_table.looked_up)
@@ -62,7 +63,8 @@ def read_network(
     network = with_parameters(network, parameters)
     _warn_of_idle_classes(values, network, class_entries)
     _warn_of_loose_ends(values, network, node_table.added)
-    return network if imports.has_network else without_idle_zones(network)
+    network = network if imports.has_network else without_idle_zones(network)
+    return imports.finished(network)
 
 
 def _with_factors(values: Values, network: Network, top: Entries) -> Network:
@@ -114,36 +116,36 @@ MOST_CLASSES = 1000
 
 
 def read_classes(
-    values: Values, entries: Entries
+    values: Values, entries: Entries, imported: Sequence[VehicleClass]
 ) -> tuple[tuple[VehicleClass, ...], dict[int, Node]]:
-    """The classes and, by position, where each names a table of trips."""
+    """The classes and, by position, where each names its trips.
+
+    What a class leaves out, it takes from the imported one of its name.
+    """
+    usual = {vehicles.name: vehicles for vehicles in imported}
     classes, tables = [], {}
     for position, (name, node) in enumerate(entries.items()):
         if position == MOST_CLASSES:
             message = f"there are more than {MOST_CLASSES:,} classes"
             raise values.source.refusal(message, node.label, "merge those that choose alike")
         fields = values.record(node, keys.CLASS)
+        base = usual.get(name, VehicleClass(name))
         toll, distance = (
-            values.number(fields[key], NOT_NEGATIVE) if key in fields else None
+            values.number(fields[key], NOT_NEGATIVE) if key in fields else getattr(base, key)
             for key in ("toll_factor", "distance_factor")
         )
-        pce = values.number(fields.get("pce"), POSITIVE, 1.0)
+        pce = values.number(fields.get("pce"), POSITIVE, base.pce)
         cost = values.expression(fields.get("cost"), Role.CLASS_COST)
-        ban = _ban(values, fields.get("banned"))
+        if base.cost and (cost or "toll_factor" in fields):
+            message = f"this replaces the class's imported cost, {base.cost.text}"
+            values.warn(message, node.label, "add the toll to its `cost`, if it should pay it")
+        else:
+            cost = cost or base.cost
+        ban = _ban(values, fields.get("banned")) or base.banned
         classes.append(VehicleClass(name, pce, cost, ban, toll, distance))
         if "trips" in fields:
             tables[position] = fields["trips"]
     return tuple(classes), tables
-
-
-def with_imported_bans(classes: tuple[VehicleClass, ...], links: Links) -> tuple[VehicleClass, ...]:
-    """A class that states no ban keeps to the links whose GMNS `allowed_uses` admit it."""
-    from proxvi.formats.gmns.uses import ban_of
-
-    return tuple(
-        replace(vehicles, banned=vehicles.banned or ban_of(vehicles.name, links.attributes))
-        for vehicles in classes
-    )
 
 
 def _ban(values: Values, node: Node | None) -> Expression | None:
@@ -172,7 +174,7 @@ def read_turns(
             message = f"this turn is given twice, first on line {first.line}"
             values.error(message, node, "remove one of them")
         turns[move] = turn
-    return tuple(turn for turn in turns.values() if turn.banned or turn.penalty is not None)
+    return tuple(turn for turn in turns.values() if turn.banned or turn.banned_for or turn.penalty)
 
 
 def _read_turn(values: Values, node: Node, link_ids: Ids) -> Turn | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from proxvi.errors import MOST_FAULTS, Fault, InputError, Place, refusal
 from proxvi.formats.options import LoadOptions
-from proxvi.formats.text.files import STANDARD_INPUT, name_of
+from proxvi.formats.text.files import STANDARD_INPUT, name_of, without_gz
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.inequality import read_inequality
 from proxvi.formats.yaml_model.mapping import tree_of
@@ -18,7 +18,7 @@ from proxvi.formats.yaml_model.network import read_network
 from proxvi.formats.yaml_model.syntax import read_tree
 from proxvi.formats.yaml_model.tree import Node, Source
 from proxvi.formats.yaml_model.values import Entries, Values, short
-from proxvi.model import Problem, Settings, settings
+from proxvi.model import Network, Problem, Settings, settings
 from proxvi.model.numbers import FINITE, as_number
 
 
@@ -38,7 +38,7 @@ def _collector_paused() -> Iterator[None]:
 def read_model(path: str, text: str, options: LoadOptions) -> Problem:
     """The problem in a file's text. An InputError holds all its faults, in the file's order."""
     source, root = read_tree(name_of(path), text)
-    name = "stdin" if path == STANDARD_INPUT else Path(path).stem
+    name = "stdin" if path == STANDARD_INPUT else Path(without_gz(path)).stem
     return _read_tree(Values(source, Path(path).parent), root, name, options)
 
 
@@ -58,7 +58,10 @@ def _read_tree(values: Values, root: Node, name: str, options: LoadOptions) -> P
         faults = dict.fromkeys([*source.findings.errors[:MOST_FAULTS], *error.faults])
         raise InputError(*_in_order(list(faults), source.file)) from None
     sources = tuple(dict.fromkeys(values.files_read))
-    return replace(problem, warnings=_first_warnings(source), sources=sources)
+    problem = replace(problem, warnings=_first_warnings(source), sources=sources)
+    if isinstance(problem, Network):
+        problem = replace(problem, assumptions=tuple(source.findings.assumptions))
+    return problem
 
 
 def _read_problem(values: Values, root: Node, name: str, options: LoadOptions) -> Problem:
