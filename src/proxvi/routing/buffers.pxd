@@ -17,6 +17,13 @@ cdef inline int reserve(void** data, Py_ssize_t* room, Py_ssize_t needed, size_t
     return 0
 
 
+cdef inline int fit(void** data, Py_ssize_t* room, Py_ssize_t needed, size_t item) except -1 nogil:
+    """As `reserve`, but it also gives back room that is mostly unused."""
+    if room[0] > 2 * needed + 64:
+        room[0] = -1
+    return reserve(data, room, needed, item)
+
+
 cdef struct List:
     int32_t* items
     Py_ssize_t size, room
@@ -31,3 +38,9 @@ cdef inline int append(List* values, int32_t value) except -1 nogil:
     values.items[values.size] = value
     values.size += 1
     return 0
+
+
+cdef inline as_array(const List* values):
+    import numpy as np
+
+    return np.array(<int32_t[:values.size]> values.items) if values.size else np.zeros(0, np.int32)

@@ -44,7 +44,7 @@ class Equilibrium:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickled with its paths, and without the solver that would make them on demand."""
-        traffic = replace(self.traffic, path_flows=partial(copy, self.path_flows))
+        traffic = replace(self.traffic, path_flows=partial(copy, self.path_flows), pool=None)
         return Equilibrium, (self.assignment, traffic)
 
     @property

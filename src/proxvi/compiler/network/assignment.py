@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from proxvi.compiler.network.limits import Limits
 from proxvi.errors import Fault
 from proxvi.model import Network
 from proxvi.routing.graph import Graph, PathFlows, Paths
+
+if TYPE_CHECKING:  # it needs the compiled kernels
+    from proxvi.routing.pool.pool import PathPool
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,8 @@ class Traffic:
     """By pair, the cost of the cheapest of all allowed paths, prices included."""
     path_flows: Callable[[], PathFlows]
     """Every enumerated path, or the generated ones in use. Made on demand: a city has millions."""
+    pool: "PathPool | None" = None
+    """The generated routes, which a later solve may copy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +68,8 @@ class WarmStart:
     path_flows: PathFlows
     prices: Floats
     """By limited link."""
+    pool: "PathPool | None" = None
+    """The earlier routes of the same pairs in the same graph. If given, `path_flows` is empty."""
 
 
 def barring(assignment: Assignment, costs: Floats) -> Floats:

@@ -35,9 +35,14 @@ def from_traffic(
     network, before = assignment.network, earlier.network
     prices = np.zeros(earlier.graph.links)
     prices[earlier.limits.links] = traffic.prices
+    fits = _same_graph(assignment.graph, earlier.graph) and _continues(network, before)
+    same_pairs = fits and network.pairs.origin.size == before.pairs.origin.size
+    if same_pairs and traffic.pool and assignment.enumerated is None:
+        none = PathFlows(assignment.listed.take(np.zeros(0, np.int32)), np.zeros(0))
+        return WarmStart(none, prices[assignment.limits.links], traffic.pool)
     known = traffic.path_flows()
     paths = known.paths
-    if _same_graph(assignment.graph, earlier.graph) and _continues(network, before):
+    if fits:
         flow = _positive(known.flow)
         if (earlier.costs.allowed & ~assignment.costs.allowed).any():
             flow[~_allowed(assignment, paths)] = 0.0

@@ -73,7 +73,11 @@ class ColumnGeneration:
         multipliers = CapacityMultipliers.of(assignment, warm.prices if warm else None)
         vehicles = np.zeros(assignment.costs.allowed.shape)
         elastic, demand = self._first_demand(functions)
-        if warm or len(assignment.listed):
+        if warm and warm.pool:
+            rows, carried = assignment.demand.elastic, demand.copy()
+            carried[rows] = warm.pool.carried()[rows]
+            pool.take_over(warm.pool, carried, self._barred)
+        elif warm or len(assignment.listed):
             pool.plant(_known_paths(assignment.listed, warm, demand))
         if warm:
             vehicles = pool.vehicles()
@@ -97,7 +101,7 @@ class ColumnGeneration:
     ) -> RestrictedMaster:
         """The restricted master on the pool's paths. The pool keeps its detours for `advance`."""
         elastic = None if hold_demand else at.elastic
-        detours = self._pool.detours(elastic.role if elastic else np.zeros(at.demand.size, "u1"))
+        detours = self._pool.detours(elastic.varies if elastic else None)
         excess = elastic.excess_demand(at.demand, detours) if elastic else None
         return RestrictedMaster.of(detours, multipliers, excess, self._workers)
 
@@ -109,27 +113,25 @@ class ColumnGeneration:
         if excess := master.excess_demand:
             elastic = excess.next_bounds(x[master.routes :])
             travelling = x[master.routes :] + excess.floor
-        self._pool.shift(master.leaving(x), travelling)
+        self._pool.shift(x[: master.routes], travelling)
         return self._search(functions, master.multipliers, elastic, at.demand, at.gap.relative)
 
-    def test_feasibility(self, at: Iterate) -> tuple[Iterate, Offsets | None]:
-        """Look for limits that provably cannot carry the demand, by Farkas' lemma.
-
-        Its searches drop the pool's new paths, which are empty, so it ends by finding them again.
-        """
+    def overloaded_limits(self, at: Iterate) -> Offsets | None:
+        """Look for limits that provably cannot carry the demand, by Farkas' lemma."""
         assignment = self.assignment
         fixed, limits = assignment.demand.fixed, assignment.limits
         for weights in at.multipliers.farkas_candidates(at.vehicles):
             use = limits.priced(np.zeros(at.vehicles.shape), weights, assignment.costs.pce)
-            least = self._least_costs(use)
+            least = self._pool.least_costs(self._open(use))
             if (fixed * least)[fixed > 0].sum() > (1 + 1e-12) * (weights * limits.caps).sum():
-                return at, np.flatnonzero(weights)
-        again = self._search(at.functions, at.multipliers, at.elastic, at.demand, at.gap.relative)
-        return again, None
+                return np.flatnonzero(weights)
+        return None
 
     def traffic(self, at: Iterate) -> Traffic:
         prices = at.multipliers.prices
-        return Traffic(at.vehicles, at.demand, prices, at.cheapest, self._pool.path_flows)
+        return Traffic(
+            at.vehicles, at.demand, prices, at.cheapest, self._pool.path_flows, self._pool
+        )
 
     def _search(
         self,
@@ -171,14 +173,9 @@ class ColumnGeneration:
             return None, wanted.fixed
         if np.isnan(wanted.trips[wanted.elastic]).any():
             _, costs = functions.covering(np.zeros(self.assignment.costs.allowed.shape))
-            free_flow = self._least_costs(costs)
+            free_flow = self._pool.least_costs(self._open(costs))
             free_flow[self.assignment.listed.pair] = 0.0
         return ElasticDemand.start(wanted, wanted.disutility, free_flow)
-
-    def _least_costs(self, costs: Floats) -> Floats:
-        """By pair. It adds no path but, like every search, drops the empty ones."""
-        no_paths = np.full(self._ceiling.size, -np.inf)
-        return self._pool.search(self._open(costs), self.assignment.demand.fixed, no_paths, 0.0)
 
     def _open(self, costs: Floats) -> Floats:
         return costs if self._barred is None else np.where(self._barred, np.inf, costs)
@@ -197,15 +194,10 @@ def _known_paths(listed: Paths, warm: WarmStart | None, demand: Floats) -> PathF
         return PathFlows(listed, flow)
     saved = warm.path_flows.paths
     flow[np.isin(listed.pair, saved.pair)] = 0.0
-    present = {_name(saved, int(row)) for row in np.flatnonzero(np.isin(saved.pair, listed.pair))}
-    rows = np.flatnonzero([_name(listed, row) not in present for row in range(len(listed))])
+    rows = np.flatnonzero(warm.path_flows.on(listed) == 0)
     added = listed.take(rows)
     sizes = np.append(np.diff(saved.offsets), np.diff(added.offsets))
     paths = Paths(
         np.append(saved.pair, added.pair), offsets_of(sizes), np.append(saved.edges, added.edges)
     )
     return PathFlows(paths, np.append(warm.path_flows.flow, flow[rows]))
-
-
-def _name(paths: Paths, row: int) -> tuple[int, bytes]:
-    return int(paths.pair[row]), paths.edges[paths.offsets[row] : paths.offsets[row + 1]].tobytes()

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from proxvi.arrays import Bytes, Flags, Floats, Indices, Offsets
+from proxvi.arrays import Flags, Floats, Indices, Offsets
 from proxvi.compiler.network.demand import Demand
 from proxvi.expressions import VectorFunction
 from proxvi.ipp.generated import tuning
-from proxvi.routing.pool.choices import Role
 from proxvi.routing.pool.pool import Detours
 
 
@@ -25,7 +24,7 @@ class ElasticDemand:
     insatiable: Flags
     first_scale: float
     """The largest demand at the start."""
-    role: Bytes
+    varies: Flags
     growth: Floats
     """How many times its present demand a pair may gain in the next round."""
 
@@ -40,10 +39,10 @@ class ElasticDemand:
             unknown = np.isnan(demand)
             demand[unknown] = _demand_at(disutility, np.nan_to_num(demand), unknown, free_flow) / 2
         demand[insatiable & (demand <= 0)] = 1e-6 * (demand.mean() or 1.0)
-        role = np.full(demand.size, Role.FIXED, np.uint8)
-        role[rows] = Role.ELASTIC
+        varies = np.zeros(demand.size, np.bool_)
+        varies[rows] = True
         scale, growth = float(demand.max()) or 1.0, np.ones(demand.size)
-        return ElasticDemand(wanted, disutility, insatiable, scale, role, growth), demand
+        return ElasticDemand(wanted, disutility, insatiable, scale, varies, growth), demand
 
     def ceiling(self, demand: Floats) -> Floats:
         """By pair, the cost below which a path is of use."""
@@ -58,15 +57,12 @@ class ElasticDemand:
 
     def excess_demand(self, demand: Floats, detours: Detours) -> "ExcessDemand":
         pair = detours.elastic_pair
-        flow = detours.flow[detours.vehicle_class.size - pair.size :, 0]
         insatiable, own = self.insatiable[pair], demand[pair]
-        floor = np.where(insatiable, tuning.KEPT_SHARE * flow, 0.0)
-        start = flow - floor
+        floor = np.where(insatiable, tuning.KEPT_SHARE * own, 0.0)
+        start = own - floor
         usual = self.wanted.usual(float(demand.mean()) or self.first_scale)[pair]
         total = start + self.growth[pair] * np.where(insatiable, own, np.maximum(own, usual))
-        held = np.maximum(demand - _by_pair(pair, start, demand.size), 0.0)
-        least = 1e-9 * _by_pair(pair, total, demand.size)
-        return ExcessDemand(self, pair, floor, start, total, held, least, np.bincount(pair)[pair])
+        return ExcessDemand(self, pair, floor, start, total, demand)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +74,15 @@ class ExcessDemand:
     floor: Floats
     start: Floats
     total: Floats
-    held: Floats
-    """By pair, the demand that these detours cannot move."""
-    least: Floats
-    """By pair, the demand at which to take the slope where there is none."""
-    siblings: Offsets
-    """By detour, how many its pair has."""
+    before: Floats
+    """By pair, the demand at the start of the round."""
     allowance: Floats | None = None
     """By detour, an addition to the inverse demand. See `against_cheapest`."""
 
     def demand(self, x: Floats) -> Floats:
-        return self.held + _by_pair(self.pair, x, self.held.size)
+        demand = self.before.copy()
+        demand[self.pair] = self.floor + x
+        return demand
 
     def inverse_demand(self, x: Floats) -> Floats:
         values = self.elastic.disutility.value(self.demand(x))[self.pair]
@@ -102,10 +96,9 @@ class ExcessDemand:
         return replace(self, allowance=path_costs - cheapest[self.pair])
 
     def slopes(self, x: Floats) -> Floats:
-        """How fast the inverse demand falls, if a pair's detours all move alike."""
-        demand = self.demand(x)
-        falls = -self.elastic.disutility.diagonal(np.where(demand > 0, demand, self.least))
-        slopes: Floats = np.fmax(falls[self.pair], 0.0) * self.siblings
+        """How fast the inverse demand falls. Where nobody travels, it is taken just above zero."""
+        demand = self.demand(np.where(self.floor + x > 0, x, 1e-9 * self.total))
+        slopes: Floats = np.fmax(-self.elastic.disutility.diagonal(demand)[self.pair], 0.0)
         return slopes
 
     def next_bounds(self, x: Floats) -> ElasticDemand:
@@ -114,15 +107,7 @@ class ExcessDemand:
         growth = np.maximum(before.growth / tuning.GROWTH_RISE, 1.0)
         full = pair[x >= self.total]
         growth[full] = tuning.GROWTH_RISE * before.growth[full]
-        role = before.role.copy()
-        role[pair] = Role.ELASTIC
-        gone = _by_pair(pair, x - self.start / tuning.NEARLY_ALL_GONE, role.size)[pair] <= 0
-        role[pair[gone & ((self.start > 0) | (self.held[pair] <= 0))]] = Role.LEAVING
-        return replace(before, role=role, growth=growth)
-
-
-def _by_pair(pair: Indices, values: Floats, pairs: int) -> Floats:
-    return np.bincount(pair, values, pairs).astype(np.float64, copy=False)
+        return replace(before, growth=growth)
 
 
 def _demand_at(disutility: VectorFunction, demand: Floats, unknown: Flags, costs: Floats) -> Floats:

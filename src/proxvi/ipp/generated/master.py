@@ -121,14 +121,6 @@ class RestrictedMaster:
         movable = np.where(operator > 0, point.x, point.x - self.total)
         return float((operator * movable).sum()) + self.multipliers.excess_cost(point.vehicles)
 
-    def leaving(self, x: Floats) -> Floats:
-        """By route detour and segment, the share of its flow that changes over.
-
-        All pairs on a detour end up split alike, so none keeps a path alive that others have left.
-        """
-        on_first, total = x[: self.routes], self.total[: self.routes]
-        return np.column_stack([(total - on_first) / total, on_first / total])
-
 
 def _parts(first_edge: Offsets, start: int, stop: int) -> Parts:
     """Ranges of these detours that are worth a task each, with about equally many edges."""

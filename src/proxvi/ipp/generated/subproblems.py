@@ -143,7 +143,7 @@ class GeneratedSubproblems:
         hoped_for = tuning.PROGRESS * self._history.limits_gap
         self._history = replace(self._history, limits_gap=at.gap.limits)
         if at.gap.limits > max(hoped_for, at.gap.relative, self._settings.tol):
-            self._iterate, overloaded = self._columns.test_feasibility(at)
+            overloaded = self._columns.overloaded_limits(at)
             if overloaded is not None:
                 return Ending("infeasible", infeasible_message(assignment, overloaded))
         return self._history.stall(self._iterate.gap.value)

@@ -115,8 +115,6 @@ KEPT_SHARE = 0.1
 """The least that a round leaves of a demand whose disutility is infinite at zero."""
 GROWTH_RISE = 4.0
 """A demand that meets its bound may grow this much faster in the next round."""
-NEARLY_ALL_GONE = 100.0
-"""A flow cut by this factor counts as gone, since a barrier never lets the last of it go."""
 PULL, LAST_PULL = 0.02, 0.002
 """The share of its disutility's slope that holds a demand near its centre, beside λ. It keeps
 the error test from asking more of the many demands than of the routes."""

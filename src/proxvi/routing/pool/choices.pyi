@@ -1,15 +1,12 @@
-from enum import IntEnum
-
-from proxvi.arrays import Bytes, Floats, Indices
-from proxvi.routing.pool.forest import Forest
-
-class Role(IntEnum):
-    FIXED = 0
-    ELASTIC = 1
-    LEAVING = 2
+from proxvi.arrays import Floats, Indices
 
 class Choices:
-    def __init__(self, forest: Forest, start: int, stop: int, role: Bytes) -> None: ...
-    def shift(self, leaving: Floats, travelling: Floats) -> None: ...
+    def shift(self, share: Floats, travelling: Floats) -> None: ...
 
-def merge(parts: list[Choices]) -> tuple[Indices, Floats, Indices]: ...
+class Merged:
+    routes: int
+    count: int
+    def __init__(self, parts: list[Choices]) -> None: ...
+    def describe(
+        self, start: int, stop: int
+    ) -> tuple[Indices, Indices, Floats, Indices, Indices]: ...

@@ -1,43 +1,21 @@
-"""Splits each pair's paths into two-way choices, and merges the choices that take one detour.
+"""Two-way choices in the bushes, gathered into the detours that origins have in common.
 
-A pair's fullest path is its pivot. Each other path forms a choice with an equal part of the
-pivot's flow. The difference of the two paths' keys names their detour. Two detours with one name
-would only misdirect a step: the gap is measured on the paths themselves.
+Choices with one name take one detour. Two detours with one name would only misdirect a step: the
+gap is measured on the bushes themselves.
 """
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 
-from proxvi.routing.buffers cimport reserve
-from proxvi.routing.pool.forest cimport Forest, Path, Tree, scrambled
+from proxvi.routing.buffers cimport append, as_array, make_room, reserve
+from proxvi.routing.pool.bushes cimport Approach
+from proxvi.routing.pool.sorting cimport Sorter
 
-cpdef enum Role:
-    FIXED = 0
-    ELASTIC = 1  # staying at home is one more choice for the pivot
-    LEAVING = 2  # it is the only choice, for every path, so that all of the demand may go
-
-
-cdef struct Choice:
-    Path* pivot
-    int32_t other  # how far the other path lies from the pivot; 0 for staying at home
-    int32_t branch  # the other path's: 2j or 2j + 1 of detour j; the trip's number if at home
-
-
-cdef struct Detour:
-    uint64_t name
-    double flow[2]
-    int32_t tree
-    int32_t node[2]  # where the two paths of its first choice end
-    int32_t number  # among the merged detours; for a trip, its pair until then
-
-
-cdef struct Register:
-    # Detours in the order of their first mention, and an open hash table of their names.
-    Detour* detours
-    int32_t* table  # a detour's index plus one
-    Py_ssize_t count, room, buckets
+# What is left of a flow after it has all moved away, relative to that move.
+cdef double ROUNDING = 1e-14
 
 
 cdef inline int32_t* bucket_of(Register* register, uint64_t name) noexcept nogil:
@@ -60,14 +38,14 @@ cdef int rehash(Register* register) except -1 nogil:
     return 0
 
 
-cdef inline int32_t append(Register* register, Detour* detour) except -1 nogil:
+cdef inline int32_t push(Register* register, const Detour* detour) except -1 nogil:
     reserve(<void**> &register.detours, &register.room, register.count + 1, sizeof(Detour))
     register.detours[register.count] = detour[0]
     register.count += 1
     return register.count - 1
 
 
-cdef inline int32_t enter(Register* register, Detour* detour) except -1 nogil:
+cdef inline int32_t enter(Register* register, const Detour* detour) except -1 nogil:
     """Add the detour's flows to those of its namesake, if it has one. Returns the index."""
     if 2 * register.count >= register.buckets:
         rehash(register)
@@ -76,7 +54,7 @@ cdef inline int32_t enter(Register* register, Detour* detour) except -1 nogil:
         register.detours[bucket[0] - 1].flow[0] += detour.flow[0]
         register.detours[bucket[0] - 1].flow[1] += detour.flow[1]
     else:
-        bucket[0] = append(register, detour) + 1
+        bucket[0] = push(register, detour) + 1
     return bucket[0] - 1
 
 
@@ -86,128 +64,160 @@ cdef void release(Register* register) noexcept:
 
 
 cdef class Choices:
-    """Those of a range of trees. They hold until the trees' paths change."""
+    """Those of a range of bushes, entered bush by bush. They hold until the bushes change."""
 
-    cdef Forest forest
-    cdef Choice* choices  # those of one pivot are neighbours
-    cdef Py_ssize_t count, room
-    cdef Register routes, trips
-
-    def __init__(self, Forest forest, Py_ssize_t start, Py_ssize_t stop, const uint8_t[::1] role):
-        cdef Py_ssize_t t, first, last
-        cdef Tree* tree
-        self.forest = forest
-        with nogil:
-            for t in range(start, stop):
-                tree, first = &forest.trees[t], 0
-                reserve(<void**> &self.choices, &self.room, self.count + tree.path_count, sizeof(Choice))
-                for last in range(tree.path_count):
-                    if last + 1 == tree.path_count or tree.paths[last + 1].pair != tree.paths[last].pair:
-                        if last > first or role[tree.paths[last].pair] != FIXED:
-                            self.split(t, tree.paths + first, last + 1 - first, role[tree.paths[last].pair])
-                        first = last + 1
+    def __cinit__(self, Bushes bushes, Py_ssize_t start, Py_ssize_t stop):
+        self.bushes, self.start, self.stop = bushes, start, stop
+        self.first_choice = np.zeros(stop - start + 1, np.int64)
 
     def __dealloc__(self):
         free(self.choices)
+        free(self.passed.items)
         release(&self.routes)
         release(&self.trips)
 
-    cdef inline int split(self, int32_t t, Path* paths, int32_t count, uint8_t role) except -1 nogil:
-        cdef Path* pivot = paths
-        cdef int32_t i
-        if role == LEAVING:
-            for i in range(count):
-                self.add_trip(t, paths + i, paths[i].flow)
-            return 0
-        for i in range(1, count):
-            pivot = paths + i if paths[i].flow > pivot.flow else pivot
-        cdef double part = pivot.flow / (count - (role == FIXED))
-        for i in range(count):
-            if paths + i != pivot:
-                self.add_route(t, pivot, paths + i, part)
-        if role == ELASTIC:
-            self.add_trip(t, pivot, part)
-        return 0
-
-    cdef inline int add_route(self, int32_t t, Path* pivot, Path* other, double part) except -1 nogil:
-        cdef int64_t difference = other.key - pivot.key
-        cdef int side = difference < 0
-        cdef Detour detour
-        detour.name = scrambled((-difference if side else difference) + self.forest.vehicle_class[t])
-        detour.flow[side], detour.flow[1 - side] = other.flow, part
-        detour.tree, detour.node[side], detour.node[1 - side] = t, other.node, pivot.node
-        self.choices[self.count] = Choice(pivot, other - pivot, 2 * enter(&self.routes, &detour) + side)
+    cdef int add(self, int32_t b, int32_t place, uint64_t name, const List* branches, const double* flow) except -1 nogil:
+        cdef Detour detour = Detour(name, [flow[0], flow[1]], self.passed.size, self.count, b, 0, 0)
+        cdef int32_t index = enter(&self.routes, &detour) if place >= 0 else push(&self.trips, &detour)
+        cdef int side
+        reserve(<void**> &self.choices, &self.room, self.count + 1, sizeof(Choice))
+        self.choices[self.count] = Choice([flow[0], flow[1]], [branches[0].size, branches[1].size], place, index)
         self.count += 1
+        make_room(&self.passed, branches[0].size + branches[1].size)
+        for side in range(2):
+            memcpy(self.passed.items + self.passed.size, branches[side].items, branches[side].size * sizeof(int32_t))
+            self.passed.size += branches[side].size
         return 0
 
-    cdef inline int add_trip(self, int32_t t, Path* pivot, double part) except -1 nogil:
-        cdef Detour detour
-        detour.flow[0], detour.flow[1], detour.number = part, 0, pivot.pair
-        detour.tree, detour.node[0], detour.node[1] = t, pivot.node, 0
-        self.choices[self.count] = Choice(pivot, 0, append(&self.trips, &detour))
-        self.count += 1
-        return 0
+    def shift(self, const double[::1] share, const double[::1] travelling):
+        """Move flow: by route detour, this `share` of the second branch's goes to the first.
 
-    def shift(self, const double[:, ::1] leaving, const double[::1] travelling):
-        """Move flow: `leaving` is the share of each route detour's branch that changes over.
-
-        The detours that stay at home get `travelling` vehicles on their first branch.
+        A negative share is of the first branch's, and goes to the second. The elastic pairs' demands
+        become `travelling`. An approach from which several choices take more than it has is emptied.
         """
-        cdef Py_ssize_t first = 0, stop, i
-        cdef Path* pivot
-        cdef Choice choice
-        cdef const double* share
-        cdef double part, lost, gained
+        cdef Sorter sorter = Sorter(self.bushes)
+        cdef Py_ssize_t b, i
+        cdef const int32_t* passed = self.passed.items
+        cdef Choice* choice
+        cdef double moved
         with nogil:
-            while first < self.count:
-                pivot, stop = self.choices[first].pivot, first + 1
-                while stop < self.count and self.choices[stop].pivot == pivot:
-                    stop += 1
-                part, pivot.flow = pivot.flow / (stop - first), 0
-                for i in range(first, stop):
-                    choice = self.choices[i]
-                    if not choice.other:
-                        pivot.flow += travelling[self.trips.detours[choice.branch].number]
-                        continue
-                    share = &leaving[self.routes.detours[choice.branch >> 1].number, 0]
-                    lost = pivot[choice.other].flow * share[choice.branch & 1]
-                    gained = part * share[1 - (choice.branch & 1)]
-                    pivot[choice.other].flow = pivot[choice.other].flow - lost + gained
-                    pivot.flow += part - gained + lost
-                first = stop
+            for b in range(self.start, self.stop):
+                for i in range(self.first_choice[b - self.start], self.first_choice[b - self.start + 1]):
+                    choice = &self.choices[i]
+                    if choice.place >= 0:
+                        moved = share[self.routes.detours[choice.detour].number]
+                        moved *= choice.flow[moved > 0]
+                    else:
+                        self.bushes.demand[~choice.place] = travelling[self.trips.detours[choice.detour].number]
+                        moved = self.bushes.demand[~choice.place] - choice.flow[0]
+                    passed = carry(self.bushes.bushes[b].approaches, passed, choice.size[0], moved)
+                    passed = carry(self.bushes.bushes[b].approaches, passed, choice.size[1], -moved)
+                if self.first_choice[b - self.start + 1] > self.first_choice[b - self.start]:
+                    sorter.sort(b)
 
 
-def merge(list parts):
-    """Number the detours of all parts: those between routes, then those that stay at home.
-
-    Returns by detour its tree and the ends of its two paths there; the flows on its branches;
-    and the pair of each detour that stays at home.
-    """
-    cdef Register merged = Register(NULL, NULL, 0, 0, 0)
-    cdef Choices part
-    cdef Py_ssize_t i, routes
-    cdef int32_t[::1] pair = np.empty(sum([(<Choices> one).trips.count for one in parts]), np.int32)
-    try:
-        for part in parts:
-            for i in range(part.routes.count):
-                part.routes.detours[i].number = enter(&merged, &part.routes.detours[i])
-        routes = merged.count
-        for part in parts:
-            for i in range(part.trips.count):
-                pair[merged.count - routes] = part.trips.detours[i].number
-                part.trips.detours[i].number = append(&merged, &part.trips.detours[i]) - routes
-        return *as_arrays(&merged), np.asarray(pair)
-    finally:
-        release(&merged)
-
-
-cdef as_arrays(Register* register):
-    cdef int32_t[:, ::1] ends = np.empty((register.count, 3), np.int32)
-    cdef double[:, ::1] flow = np.empty((register.count, 2))
-    cdef Detour* detour
+cdef inline const int32_t* carry(Approach* approaches, const int32_t* passed, int32_t size, double amount) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(register.count):
-        detour = &register.detours[i]
-        ends[i, 0], ends[i, 1], ends[i, 2] = detour.tree, detour.node[0], detour.node[1]
-        flow[i, 0], flow[i, 1] = detour.flow[0], detour.flow[1]
-    return np.asarray(ends), np.asarray(flow)
+    cdef double flow
+    for i in range(size):
+        flow = approaches[passed[i]].flow + amount
+        approaches[passed[i]].flow = flow if fabs(flow) > ROUNDING * fabs(amount) else 0
+    return passed + size
+
+
+cdef class Merged:
+    """The detours of all parts: those between routes, then those that stay at home."""
+
+    cdef list parts
+    cdef void** by_number  # the same, for use without the GIL
+    cdef Register register
+    cdef readonly Py_ssize_t routes, count
+
+    def __cinit__(self, list parts):
+        cdef Choices part
+        cdef Py_ssize_t i, number, room = 0
+        cdef Detour* detour
+        self.parts = parts
+        reserve(<void**> &self.by_number, &room, len(parts), sizeof(void*))
+        for number, part in enumerate(parts):
+            self.by_number[number] = <void*> part
+            for i in range(part.routes.count):
+                detour = &part.routes.detours[i]
+                detour.part = number
+                detour.number = enter(&self.register, detour)
+        self.routes = self.register.count
+        for number, part in enumerate(parts):
+            for i in range(part.trips.count):
+                detour = &part.trips.detours[i]
+                detour.part = number
+                detour.number = push(&self.register, detour) - self.routes
+        self.count = self.register.count
+
+    def __dealloc__(self):
+        free(self.by_number)
+        release(&self.register)
+
+    def describe(self, Py_ssize_t start, Py_ssize_t stop):
+        """These detours' bushes, pairs (or negative), flows and sizes by branch, and edges."""
+        cdef int32_t[::1] bush = np.empty(stop - start, np.int32), pair = np.empty(stop - start, np.int32)
+        cdef double[:, ::1] flow = np.empty((stop - start, 2))
+        cdef int32_t[::1] sizes = np.empty(2 * (stop - start), np.int32)
+        cdef List edges = List(NULL, 0, 0)
+        cdef Detour* detour
+        cdef Py_ssize_t j
+        try:
+            with nogil:
+                for j in range(stop - start):
+                    detour = &self.register.detours[start + j]
+                    bush[j], flow[j, 0], flow[j, 1] = detour.bush, detour.flow[0], detour.flow[1]
+                    pair[j] = spell(<Choices> self.by_number[detour.part], detour, &edges, &sizes[2 * j])
+            return np.asarray(bush), np.asarray(pair), np.asarray(flow), np.asarray(sizes), as_array(&edges)
+        finally:
+            free(edges.items)
+
+
+cdef inline int32_t spell(Choices part, const Detour* detour, List* edges, int32_t* sizes) except? -1 nogil:
+    """Append the edges of each branch, without those that both have. Returns ~place."""
+    cdef const Bush* bush = &part.bushes.bushes[detour.bush]
+    cdef const Choice* choice = &part.choices[detour.choice]
+    cdef const int32_t* passed = part.passed.items + detour.first_passed
+    cdef Py_ssize_t i, j
+    make_room(edges, 2 * bush.node_count)
+    cdef int32_t* first = edges.items + edges.size
+    if choice.place < 0:
+        sizes[0], sizes[1] = walk(bush, part.bushes.end[~choice.place], passed, choice.size[0], first), 0
+        edges.size += sizes[0]
+        return ~choice.place
+    sizes[0] = walk(bush, choice.place, passed, choice.size[0], first)
+    cdef int32_t* second = first + sizes[0]
+    sizes[1] = walk(bush, choice.place, passed + choice.size[0], choice.size[1], second)
+    while sizes[0] and sizes[1] and first[sizes[0] - 1] == second[sizes[1] - 1]:  # before the fork
+        sizes[0] -= 1
+        sizes[1] -= 1
+    if bush.listed:  # such paths may meet anywhere
+        for i in range(sizes[0] - 1, -1, -1):
+            for j in range(sizes[1]):
+                if first[i] == second[j]:
+                    sizes[0] -= 1
+                    sizes[1] -= 1
+                    first[i], second[j] = first[sizes[0]], second[sizes[1]]
+                    break
+    for j in range(sizes[1]):
+        first[sizes[0] + j] = second[j]
+    edges.size += sizes[0] + sizes[1]
+    return ~choice.place
+
+
+cdef inline int32_t walk(const Bush* bush, int32_t node, const int32_t* passed, int32_t size, int32_t* edges) noexcept nogil:
+    """Write the edges back from the node by these approaches, up to the next merge. Counts them."""
+    cdef int32_t count = 0
+    while node:
+        if bush.nodes[node].edge >= 0:
+            edges[count], node = bush.nodes[node].edge, bush.nodes[node].tail
+        elif size:
+            edges[count], node = bush.approaches[passed[0]].edge, bush.approaches[passed[0]].tail
+            passed, size = passed + 1, size - 1
+        else:
+            break
+        count += 1
+    return count

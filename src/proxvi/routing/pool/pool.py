@@ -1,26 +1,29 @@
-"""The generated paths of all pairs, and their flows."""
+"""The routes found so far for all pairs, and their flows."""
 
 import threading
 from dataclasses import dataclass
-from typing import TypeVar
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from proxvi.arrays import Bytes, Flags, Floats, Indices, Offsets, offsets_of
+from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of
 from proxvi.routing.graph import Graph, PathFlows, Paths
-from proxvi.routing.pool.branches import branches
-from proxvi.routing.pool.choices import Choices, merge
-from proxvi.routing.pool.forest import Forest
+from proxvi.routing.pool import transfer
+from proxvi.routing.pool.bushes import Bushes
+from proxvi.routing.pool.choices import Choices, Merged
+from proxvi.routing.pool.segments import find_choices
 from proxvi.routing.pool.tracing import Tracer
 from proxvi.routing.search.searches import LANES, searcher_for
 from proxvi.routing.workers import WorkerPool, ranges
 
 Item = TypeVar("Item", bound=np.generic)
 
-MOST_PARTS = 8
-"""Fixed, so that flows are summed in one order for any number of threads."""
-PAIRS_PER_PART = 4000
+MOST_PARTS = 32
+"""Parts follow from the problem alone, so flows are summed alike for any number of threads."""
+NODES_PER_PART = 40_000
+"""A pass over this many takes about as long as waking a thread."""
 DETOURS_PER_TASK = 1000
 
 
@@ -36,9 +39,9 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Detours:
-    """The ways to move flow between known paths. Each has two branches, with no edge in common.
+    """The ways to move flow between known routes. Each has two branches, with no edge in common.
 
-    The first ones are choices between routes, each shared by all pairs whose paths differ by it.
+    The first ones are pairs of alternative segments, each shared by all origins that have both.
     The rest are choices of single elastic pairs between a path and staying at home, which is a
     second branch without edges.
     """
@@ -53,9 +56,8 @@ class Detours:
     """By detour that stays at home."""
 
 
-@dataclass(frozen=True)
-class Block:
-    """Trees of one class that are searched together."""
+class Block(NamedTuple):
+    """A run of bushes of one class."""
 
     vehicle_class: int
     start: int
@@ -63,27 +65,38 @@ class Block:
 
 
 class PathPool:
-    """Inside, pairs are sorted by class and origin; its methods take and give them as input."""
+    """A bush for each class and origin, and one for each pair that lists its paths.
+
+    Inside, pairs are sorted by bush; the methods take and give them in the order of `trips`.
+    """
 
     def __init__(self, graph: Graph, trips: Trips, classes: int, workers: WorkerPool) -> None:
         self._workers, self._shape = workers, (classes, graph.edges)
-        tree_key = trips.vehicle_class.astype(np.int64) * graph.vertices + trips.source
-        self._order = _order_that_gathers(tree_key)
-        starts = _starts_of_runs(self._inward(tree_key))
-        self._tree_class = tree_class = self._inward(trips.vehicle_class)[starts]
-        self._first_pair = np.append(starts, tree_key.size)
-        self._forest = Forest(self._first_pair, tree_class)
+        self._trips, pairs = trips, trips.source.size
+        bush_key = trips.vehicle_class.astype(np.int64) << 32 | trips.source
+        bush_key[trips.listed] += (
+            graph.vertices + np.flatnonzero(trips.listed) - trips.source[trips.listed]
+        )
+        self._order = _order_that_gathers(bush_key)
+        starts = _starts_of_runs(self._inward(bush_key))
+        self._bush_class = self._inward(trips.vehicle_class)[starts]
+        self._listed = self._inward(trips.listed)[starts]
+        self._carried = np.zeros(pairs)
+        self._bushes = Bushes(np.append(starts, pairs), self._listed.view(np.uint8), self._carried)
         self._choices: list[Choices] = []
+        self._movable = np.zeros((0, 2))
         self.blocks = [
             Block(vehicle_class, start, min(start + LANES, stop))
             for vehicle_class in range(classes)
-            for first, stop in [np.searchsorted(tree_class, [vehicle_class, vehicle_class + 1])]
+            for first, stop in [
+                np.searchsorted(self._bush_class, [vehicle_class, vehicle_class + 1]).tolist()
+            ]
             for start in range(first, stop, LANES)
         ]
         self._searcher = searcher_for(graph, max(starts.size // classes, 1))
         number = self._searcher.number
         self._sources = number[self._inward(trips.source)[starts]]
-        head = number[graph.head]
+        self._head = head = number[graph.head]
         entering = (np.sort(head.astype(np.int64) << 32 | np.arange(head.size))).astype(np.int32)
         self._tracing = (
             offsets_of(np.bincount(head, minlength=graph.vertices)),
@@ -92,7 +105,6 @@ class PathPool:
             head,
             self._sources,
             number[self._inward(trips.sink)],
-            self._inward(trips.listed).view(np.uint8),
         )
         self._scratch = threading.local()
 
@@ -102,8 +114,31 @@ class PathPool:
         if self._order is not None:
             pair = self._outward(np.arange(self._order.size, dtype=np.int32))[pair]
         by_pair = np.argsort(pair, kind="stable")
-        paths = known.paths.take(by_pair)
-        self._forest.plant(pair[by_pair], paths.offsets, paths.edges, known.flow[by_pair])
+        paths, flow = known.paths.take(by_pair), known.flow[by_pair]
+        vertices = self._searcher.number.size
+        transfer.plant(
+            self._bushes,
+            pair[by_pair],
+            paths.offsets,
+            paths.edges,
+            flow,
+            self._head,
+            self._sources,
+            vertices,
+        )
+
+    def take_over(self, earlier: "PathPool", demand: Floats, barred: Flags | None) -> None:
+        """Start from the routes of a pool for the same graph and trips, scaled to this demand.
+
+        Routes over edges that are `barred`, by class and edge, are left out.
+        """
+        transfer.copy(self._bushes, earlier._bushes)
+        routed = (earlier._carried > 0) | earlier._inward(earlier._trips.listed)
+        self._carried[:] = np.where(routed, self._inward(demand), 0.0)
+        if barred is not None:
+            for part in self._parts(self.blocks):
+                closed = barred[part.vehicle_class].view(np.uint8)
+                transfer.close(self._bushes, part.start, part.stop, closed)
 
     def search(
         self,
@@ -124,66 +159,87 @@ class PathPool:
         def extend(block: Block) -> None:
             tracer, distance = self._own_scratch()
             start, stop, cost = block.start, block.stop, costs[block.vehicle_class]
-            search_for[block.vehicle_class](self._sources[start:stop], distance)
+            if not self._listed[start]:  # listed bushes come last, and need no search
+                search_for[block.vehicle_class](self._sources[start:stop], distance)
             tracer.extend(start, stop, cost, distance, margin, ceiling, demand, cheapest)
 
         self._workers.map(extend, blocks)
         return self._outward(cheapest)
 
-    def vehicles(self, blocks: list[Block] | None = None) -> Floats:
-        """By class and edge, the sum of the paths' flows."""
+    def least_costs(self, costs: Floats) -> Floats:
+        """The same costs as `search` gives, without changing any route."""
+        return self.search(costs, self._carried, self._carried, np.inf)
 
-        def load(part: tuple[int, int]) -> Floats:
-            vehicles = np.zeros(self._shape)
-            self._forest.load(*part, vehicles)
+    def vehicles(self, blocks: list[Block] | None = None) -> Floats:
+        """By class and edge, the sum of the bushes' flows."""
+
+        def load(part: Block) -> Floats:
+            vehicles = np.zeros(self._shape[1])
+            self._bushes.load(part.start, part.stop, vehicles)
             return vehicles
 
-        total, *others = self._workers.map(load, self._parts(blocks or self.blocks))
-        for other in others:
-            total += other
+        total, parts = np.zeros(self._shape), self._parts(blocks or self.blocks)
+        for part, vehicles in zip(parts, self._workers.map(load, parts), strict=True):
+            total[part.vehicle_class] += vehicles
         return total
 
     def carried(self) -> Floats:
-        """By pair, the sum of the paths' flows."""
-        return self._outward(self._forest.carried())
+        """By pair, the vehicles that have a route."""
+        return self._outward(self._carried)
 
-    def detours(self, demand_role: Bytes) -> Detours:
-        """The present paths' detours. `demand_role` holds a `Role` by pair."""
-        role, parts = self._inward(demand_role), self._parts(self.blocks)
-        self._choices = self._workers.map(lambda part: Choices(self._forest, *part, role), parts)
-        ends, flow, pair = merge(self._choices)
-
-        def spell(part: tuple[int, int]) -> tuple[Indices, Indices]:
-            return branches(self._forest, ends[slice(*part)], self._shape[1])
-
-        tasks = ranges(len(ends), min(len(ends) // DETOURS_PER_TASK, 4 * self._workers.threads))
-        sizes, edges = map(np.concatenate, zip(*self._workers.map(spell, tasks), strict=True))
-        return Detours(
-            offsets_of(sizes), edges, flow, self._tree_class[ends[:, 0]], self._input_row(pair)
+    def detours(self, elastic: Flags | None) -> Detours:
+        """The present routes' detours, and one for each pair that is `elastic` and has a route."""
+        flags = None if elastic is None else self._inward(elastic).view(np.uint8)
+        self._choices = self._workers.map(
+            lambda part: find_choices(
+                self._bushes, part.start, part.stop, part.vehicle_class, flags
+            ),
+            self._parts(self.blocks),
         )
+        merged = Merged(self._choices)
+        tasks = ranges(
+            merged.count, min(merged.count // DETOURS_PER_TASK, 4 * self._workers.threads)
+        )
+        described = self._workers.map(lambda task: merged.describe(*task), tasks)
+        bush, pair, flow, sizes, edges = map(np.concatenate, zip(*described, strict=True))
+        elastic_pair = self._input_row(pair[merged.routes :])
+        self._movable = flow[: merged.routes]
+        return Detours(offsets_of(sizes), edges, flow, self._bush_class[bush], elastic_pair)
 
-    def shift(self, leaving: Floats, travelling: Floats) -> None:
-        """Move flow along the latest detours. See `Choices.shift`."""
-        self._workers.map(lambda choices: choices.shift(leaving, travelling), self._choices)
+    def shift(self, on_first: Floats, travelling: Floats) -> None:
+        """Set the flow on the first branch of the latest route detours, and the elastic demands.
+
+        The origins on a detour each move the same share of the flow that they may move.
+        """
+        first, second = self._movable.T
+        moved, source = on_first - first, np.where(on_first > first, second, first)
+        share = np.divide(moved, source, out=np.zeros(moved.size), where=source > 0)
+        share[on_first >= first + second] = 1.0  # whatever the rounding of that sum
+        self._workers.map(lambda choices: choices.shift(share, travelling), self._choices)
         self._choices = []
 
     def path_flows(self) -> PathFlows:
-        """The paths that carry flow, sorted by pair."""
-        pair, flow, sizes, edges = self._forest.paths()
-        pair = self._input_row(pair)
-        used = np.flatnonzero(flow > 0)
-        paths = Paths(pair, offsets_of(sizes), edges)
-        if self._order is None and used.size == flow.size:
+        """Paths that add up to the bushes' flows, sorted by pair."""
+        pair, flow, sizes, edges = transfer.decompose(self._bushes)
+        paths = Paths(self._input_row(pair), offsets_of(sizes), edges)
+        if self._order is None:
             return PathFlows(paths, flow)
-        used = used[np.argsort(pair[used], kind="stable")]
-        return PathFlows(paths.take(used), flow[used])
+        by_pair = np.argsort(paths.pair, kind="stable")
+        return PathFlows(paths.take(by_pair), flow[by_pair])
 
-    def _parts(self, blocks: list[Block]) -> list[tuple[int, int]]:
-        """Ranges of trees that are worth a task each."""
+    def _parts(self, blocks: list[Block]) -> list[Block]:
+        """These blocks' bushes in runs that are worth a task each, with about as many nodes."""
+        if not blocks:
+            return []
         start, stop = blocks[0].start, blocks[-1].stop
-        pairs = int(self._first_pair[stop] - self._first_pair[start])
-        parts = ranges(stop - start, min(pairs // PAIRS_PER_PART, MOST_PARTS))
-        return [(start + first, start + last) for first, last in parts]
+        before = offsets_of(self._bushes.sizes()[start:stop])
+        count = min(max(int(before[-1]) // NODES_PER_PART, 1), MOST_PARTS)
+        cuts = start + np.searchsorted(before, before[-1] * np.arange(count + 1) // count)
+        classes = start + _starts_of_runs(self._bush_class[start:stop])
+        bounds = sorted({*cuts.tolist(), *classes.tolist()})
+        return [
+            Block(int(self._bush_class[first]), first, last) for first, last in pairwise(bounds)
+        ]
 
     def _input_row(self, pair: Indices) -> Indices:
         return pair if self._order is None else self._order[pair].astype(np.int32)
@@ -191,7 +247,7 @@ class PathPool:
     def _own_scratch(self) -> tuple[Tracer, Floats]:
         if not hasattr(self._scratch, "space"):
             distance = _aligned_rows(self._searcher.number.size)
-            self._scratch.space = Tracer(self._forest, *self._tracing), distance
+            self._scratch.space = Tracer(self._bushes, *self._tracing), distance
         space: tuple[Tracer, Floats] = self._scratch.space
         return space
 
@@ -206,7 +262,7 @@ class PathPool:
         return by_pair
 
 
-def _starts_of_runs(keys: Offsets) -> Offsets:
+def _starts_of_runs(keys: Indices | Offsets) -> Offsets:
     return np.flatnonzero(np.append(keys.size > 0, keys[1:] != keys[:-1]))
 
 

@@ -1,17 +1,16 @@
-from proxvi.arrays import Bytes, Floats, Indices, Offsets
-from proxvi.routing.pool.forest import Forest
+from proxvi.arrays import Floats, Indices, Offsets
+from proxvi.routing.pool.bushes import Bushes
 
 class Tracer:
     def __init__(
         self,
-        forest: Forest,
+        bushes: Bushes,
         first_in: Offsets,
         entering: Indices,
         entering_tail: Indices,
         head: Indices,
         source: Indices,
         sink: Indices,
-        listed: Bytes,
     ) -> None: ...
     def extend(
         self,

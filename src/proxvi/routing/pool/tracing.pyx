@@ -1,78 +1,61 @@
-"""Grows the forest by the cheapest paths, read off a search's distances."""
+"""Column generation: grows the bushes by the cheapest paths, read off a search's distances."""
 
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
 
 from proxvi.routing.buffers cimport reserve
-from proxvi.routing.pool.forest cimport Forest, Node, Path, Tree, add_node, code_of
+from proxvi.routing.pool.bushes cimport NONE, Approach, Bush, Bushes, Node, add_node, join
+from proxvi.routing.pool.sorting cimport Sorter
 from proxvi.routing.search.lanes cimport LANES
 
 # An edge lies on a cheapest path if it misses by no more than sums in another order can.
 cdef double TIGHT = 1 + 1e-12
 
 
-cdef struct NodeState:
-    double cost
-    uint64_t key
-    int64_t renumbered
-
-
 cdef struct VertexState:
-    double cost  # of `node`, the tree's cheapest that ends here; infinite if there is none
-    int32_t node
+    int32_t node  # in the bush in hand, or NONE
     int32_t on_trail  # the number of the last trace that came by
 
 
 cdef struct Footstep:
-    double join_below  # a known path to this vertex serves if it costs no more
     int32_t vertex, edge  # the edge leads on towards the sink
 
 
 cdef class Tracer:
     """One thread's scratch space. Vertices are numbered as in the search."""
 
-    cdef Forest forest
+    cdef Bushes bushes
+    cdef Sorter sorter
     cdef const int64_t[::1] first_in  # by vertex, where its entering edges start in `entering`
     cdef const int32_t[::1] entering, entering_tail
     cdef const int32_t[::1] head  # by edge
-    cdef const int32_t[::1] source  # by tree
+    cdef const int32_t[::1] source  # by bush
     cdef const int32_t[::1] sink  # by pair
-    cdef const uint8_t[::1] listed  # by pair: it keeps its paths and gets no others
-    cdef const uint64_t[::1] code  # by edge
-    cdef NodeState* at_node
+    cdef double* known  # by node, the cost of the cheapest path to it within the bush
     cdef VertexState* at_vertex
     cdef Footstep* trail
-    cdef Path* kept
-    cdef Py_ssize_t node_room, vertex_room, trail_room, kept_room
+    cdef Py_ssize_t known_room, vertex_room, trail_room
     cdef int32_t traces
-    # Of the tree in hand:
-    cdef Tree* tree
+    # Of the bush in hand:
+    cdef Bush* bush
     cdef const double* cost
     cdef const double* distance  # LANES apart
-    cdef bint indexed
 
-    def __init__(self, Forest forest, first_in, entering, entering_tail, head, source, sink, listed):
-        cdef Py_ssize_t i, vertices = first_in.size - 1
-        cdef uint64_t[::1] code = np.empty(head.size, np.uint64)
-        self.forest, self.source, self.sink, self.listed = forest, source, sink, listed
+    def __init__(self, Bushes bushes, first_in, entering, entering_tail, head, source, sink):
+        cdef Py_ssize_t vertices = first_in.size - 1
+        self.bushes, self.sorter, self.source, self.sink = bushes, Sorter(bushes), source, sink
         self.first_in, self.entering, self.entering_tail = first_in, entering, entering_tail
-        self.head, self.code = head, code
-        for i in range(code.shape[0]):
-            code[i] = code_of(i)
+        self.head = head
         reserve(<void**> &self.at_vertex, &self.vertex_room, vertices, sizeof(VertexState))
         reserve(<void**> &self.trail, &self.trail_room, vertices + 1, sizeof(Footstep))
-        for i in range(vertices):
-            self.at_vertex[i] = VertexState(INFINITY, 0, 0)
 
     def __dealloc__(self):
-        free(self.at_node)
+        free(self.known)
         free(self.at_vertex)
         free(self.trail)
-        free(self.kept)
 
     def extend(
         self,
@@ -85,155 +68,110 @@ cdef class Tracer:
         const double[::1] demand,
         double[::1] cheapest,
     ):
-        """Drop these trees' empty paths, and give `cheapest` each of their pairs' least cost.
+        """Give `cheapest` the least cost of each pair of these bushes.
 
-        A pair gains its cheapest path if that beats its known ones by the relative `margin`, and
-        costs less than its `ceiling`. A pair's first path takes all of its demand.
+        A bush gains a pair's cheapest path if that beats its own by the relative `margin`, and
+        costs less than the pair's `ceiling`. A pair that had no path takes on its `demand`.
+        With an infinite margin nothing changes.
         """
-        cdef Py_ssize_t t
+        cdef Py_ssize_t b
         with nogil:
-            for t in range(start, stop):
-                self.tree, self.indexed = &self.forest.trees[t], False
-                self.cost, self.distance = &cost[0], &distance[0, t - start]
-                if self.tree.node_count > 1.25 * self.tree.nodes_after_pruning:
-                    self.prune()
-                self.price_nodes()
-                self.renew_paths(t, margin, &ceiling[0], &demand[0], &cheapest[0])
-                if self.indexed:
-                    self.forget_vertices(self.source[t])
-
-    cdef int prune(self) except -1 nogil:
-        """Remove the nodes that lead to no path."""
-        cdef Tree* tree = self.tree
-        cdef Py_ssize_t i, kept = 1
-        cdef bint needed
-        reserve(<void**> &self.at_node, &self.node_room, tree.node_count, sizeof(NodeState))
-        cdef NodeState* state = self.at_node
-        for i in range(tree.node_count):
-            state[i].renumbered = 0
-        for i in range(tree.path_count):
-            state[tree.paths[i].node].renumbered |= self.is_kept(&tree.paths[i])
-        for i in range(tree.node_count - 1, 0, -1):
-            state[tree.nodes[i].parent].renumbered |= state[i].renumbered
-        state[0].renumbered = 0
-        for i in range(1, tree.node_count):
-            tree.nodes[kept] = Node(state[tree.nodes[i].parent].renumbered, tree.nodes[i].edge)
-            needed, state[i].renumbered = state[i].renumbered, kept
-            kept += needed
-        for i in range(tree.path_count):
-            tree.paths[i].node = state[tree.paths[i].node].renumbered
-        tree.node_count = tree.nodes_after_pruning = kept
-        return 0
-
-    cdef inline bint is_kept(self, Path* path) noexcept nogil:
-        return path.flow > 0 or self.listed[path.pair]
+            for b in range(start, stop):
+                self.bush, self.cost, self.distance = &self.bushes.bushes[b], &cost[0], &distance[0, b - start]
+                if margin < INFINITY or self.bush.listed:
+                    if self.bush.grown:
+                        self.sorter.sort(b)
+                    self.price_nodes()
+                self.serve_pairs(b, margin, &ceiling[0], &demand[0], &cheapest[0])
 
     cdef int price_nodes(self) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef const Node* nodes = self.tree.nodes
+        cdef Node* nodes = self.bush.nodes
+        cdef const Approach* approaches = self.bush.approaches
         cdef const double* cost = self.cost
-        reserve(<void**> &self.at_node, &self.node_room, self.tree.node_count, sizeof(NodeState))
-        cdef NodeState* state = self.at_node
-        state[0] = NodeState(0, 0, 0)
-        for i in range(1, self.tree.node_count):
-            state[i].cost = state[nodes[i].parent].cost + cost[nodes[i].edge]
+        cdef Py_ssize_t i
+        cdef int32_t at, best
+        cdef double least, way
+        reserve(<void**> &self.known, &self.known_room, self.bush.node_count + self.vertex_room, sizeof(double))
+        cdef double* known = self.known
+        known[0] = 0
+        for i in range(1, self.bush.node_count):
+            if nodes[i].edge >= 0:
+                known[i] = known[nodes[i].tail] + cost[nodes[i].edge]
+                continue
+            at, best, least = nodes[i].tail, nodes[i].tail, INFINITY
+            while at != NONE:
+                way = known[approaches[at].tail] + cost[approaches[at].edge]
+                best += (way < least) * (at - best)
+                least, at = min(least, way), approaches[at].next
+            known[i], nodes[i].edge = least, ~best
         return 0
 
-    cdef int renew_paths(
-        self, Py_ssize_t t, double margin, const double* ceiling, const double* demand, double* cheapest
+    cdef int serve_pairs(
+        self, Py_ssize_t b, double margin, const double* ceiling, const double* demand, double* cheapest
     ) except -1 nogil:
-        cdef Tree* tree = self.tree
-        cdef Py_ssize_t pair, first, old = 0, count = 0
-        cdef Py_ssize_t start = self.forest.first_pair[t], stop = self.forest.first_pair[t + 1]
-        cdef double known, least
-        cdef int32_t node
-        reserve(<void**> &self.kept, &self.kept_room, tree.path_count + stop - start, sizeof(Path))
-        for pair in range(start, stop):
-            first, known = count, INFINITY
-            while old < tree.path_count and tree.paths[old].pair == pair:
-                if self.is_kept(&tree.paths[old]):
-                    self.kept[count] = tree.paths[old]
-                    known = min(known, self.at_node[tree.paths[old].node].cost)
-                    count += 1
-                old += 1
-            least = self.distance[<Py_ssize_t> self.sink[pair] * LANES]
-            if self.listed[pair]:
-                least = known
-            elif least * (1 + margin) < known and least < ceiling[pair]:
-                if not self.indexed:
-                    self.index_vertices(self.source[t])
-                node = self.trace(self.sink[pair], margin)
-                if self.at_node[node].cost < known:
-                    self.kept[count] = Path(
-                        self.at_node[node].key, demand[pair] if count == first else 0, node, pair
-                    )
-                    count += 1
-            cheapest[pair] = least
-        reserve(<void**> &tree.paths, &tree.path_room, count, sizeof(Path))
-        memcpy(tree.paths, self.kept, count * sizeof(Path))
-        tree.path_count = count
+        cdef int32_t* end = &self.bushes.end[0]
+        cdef Py_ssize_t pair
+        cdef double known
+        cdef bint indexed = False, priced = margin < INFINITY or self.bush.listed
+        for pair in range(self.bushes.first_pair[b], self.bushes.first_pair[b + 1]):
+            known = self.known[end[pair]] if priced and end[pair] != NONE else INFINITY
+            cheapest[pair] = known if self.bush.listed else self.distance[<Py_ssize_t> self.sink[pair] * LANES]
+            if cheapest[pair] * (1 + margin) < known and cheapest[pair] < ceiling[pair] and not self.bush.listed:
+                if not indexed:
+                    self.index_vertices(self.source[b])
+                    indexed = True
+                if end[pair] == NONE:
+                    self.bushes.demand[pair] = demand[pair]
+                end[pair] = self.trace(self.sink[pair], 1 + margin / 2)
         return 0
 
     cdef void index_vertices(self, int32_t source) noexcept nogil:
-        cdef int32_t node
-        self.indexed = True
-        self.at_vertex[source].cost, self.at_vertex[source].node = 0, 0
-        for node in range(1, self.tree.node_count):
-            self.index(node)
+        cdef const Node* nodes = self.bush.nodes
+        cdef const int32_t* head = &self.head[0]
+        cdef VertexState* at_vertex = self.at_vertex
+        cdef Py_ssize_t i
+        cdef int32_t edge
+        for i in range(self.first_in.shape[0] - 1):
+            at_vertex[i] = VertexState(NONE, NONE)
+        at_vertex[source].node = self.traces = 0
+        for i in range(1, self.bush.node_count):
+            edge = nodes[i].edge if nodes[i].edge >= 0 else self.bush.approaches[nodes[i].tail].edge
+            at_vertex[head[edge]].node = i
 
-    cdef inline void index(self, int32_t node) noexcept nogil:
-        cdef Node step = self.tree.nodes[node]
-        cdef VertexState* end = &self.at_vertex[self.head[step.edge]]
-        cdef double cost = self.at_node[node].cost
-        self.at_node[node].key = self.at_node[step.parent].key + self.code[step.edge]
-        end.node += (cost < end.cost) * (node - end.node)
-        end.cost = min(end.cost, cost)
+    cdef int32_t trace(self, int32_t sink, double slack) except -1 nogil:
+        """Walk back from the sink to a node that the bush reaches cheaply enough; graft the walk on.
 
-    cdef void forget_vertices(self, int32_t source) noexcept nogil:
-        cdef Py_ssize_t node
-        self.at_vertex[source].cost = INFINITY
-        for node in range(1, self.tree.node_count):
-            self.at_vertex[self.head[self.tree.nodes[node].edge]].cost = INFINITY
-
-    cdef int32_t trace(self, int32_t sink, double margin) except -1 nogil:
-        """Walk back from the sink until a known path is cheap enough, and graft the walk on to it.
-
-        The walk never revisits a vertex, and backs out of cycles that cost nothing. Its bound
-        for joining only falls, so the known path cannot hold a vertex of the walk.
+        The walk never revisits a vertex, and backs out of cycles that cost nothing.
         """
         cdef Footstep* step = self.trail
-        cdef double slack = 1 + margin / 2
-        cdef int32_t node, entry, tail
+        cdef int32_t node, entry, tail, edge
+        cdef double cost
         self.traces += 1
-        step[0] = Footstep(slack * self.distance[<Py_ssize_t> sink * LANES], sink, -1)
-        while self.at_vertex[step.vertex].cost > step.join_below:
+        step[0] = Footstep(sink, -1)
+        while True:
+            node = self.at_vertex[step.vertex].node
+            if node != NONE and self.known[node] <= slack * self.distance[<Py_ssize_t> step.vertex * LANES]:
+                break
             self.at_vertex[step.vertex].on_trail = self.traces
             entry = self.best_entry(step.vertex)
             if entry >= 0:
-                tail = self.entering_tail[entry]
-                step[1] = Footstep(
-                    min(step.join_below, slack * self.distance[<Py_ssize_t> tail * LANES]),
-                    tail,
-                    self.entering[entry],
-                )
                 step += 1
+                step[0] = Footstep(self.entering_tail[entry], self.entering[entry])
             elif step > self.trail:
                 step -= 1
             else:
                 with gil:
                     raise RuntimeError("the distances do not belong to these costs")
-        node = self.at_vertex[step.vertex].node
-        reserve(
-            <void**> &self.at_node,
-            &self.node_room,
-            self.tree.node_count + (step - self.trail),
-            sizeof(NodeState),
-        )
         while step > self.trail:
-            self.at_node[self.tree.node_count].cost = self.at_node[node].cost + self.cost[step.edge]
-            node = add_node(self.tree, node, step.edge)
-            self.index(node)
+            tail, edge, cost = node, step.edge, self.known[node] + self.cost[step.edge]
             step -= 1
+            node = self.at_vertex[step.vertex].node
+            if node == NONE:
+                node = self.at_vertex[step.vertex].node = add_node(self.bush, tail, edge)
+                self.known[node] = cost
+            elif cost < self.known[node]:  # strictly, so that cheapest approaches form no cycle
+                join(self.bush, node, tail, edge)
+                self.known[node] = cost
         return node
 
     cdef inline int32_t best_entry(self, Py_ssize_t vertex) noexcept nogil:

@@ -1,0 +1,144 @@
+"""Finds the choices in each bush: its pairs of alternative segments, and its elastic pairs' paths.
+
+Each side approach of a merge forms a choice with the main one. Both are followed back by main
+approaches until they meet, so the choices are a basis of the bush's cycles. Going back, a flow
+can only shrink at a merge, so the walks leap from merge to merge.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+
+from proxvi.routing.buffers cimport List, append, reserve
+from proxvi.routing.pool.bushes cimport NONE, Bush, Bushes, Node
+from proxvi.routing.pool.choices cimport Choices
+
+
+cdef struct Stretch:
+    # The way back to the nearest merge, or else to the origin.
+    uint64_t key  # the sum of its edges' codes
+    int64_t start
+
+
+cdef inline uint64_t scrambled(uint64_t value) noexcept nogil:
+    value = (value ^ value >> 31) * 0x9E3779B97F4A7C15ULL
+    value = (value ^ value >> 29) * 0xBF58476D1CE4E5B9ULL
+    return value ^ value >> 32
+
+
+def find_choices(Bushes bushes, Py_ssize_t start, Py_ssize_t stop, uint64_t vehicle_class, const uint8_t[::1] elastic):
+    """Those of a range of bushes of one class. `elastic` is by pair, or None if no pair is."""
+    cdef Choices choices = Choices(bushes, start, stop)
+    cdef Finder finder = Finder(choices, vehicle_class)
+    cdef Py_ssize_t b, pair
+    cdef bint any_elastic = elastic is not None
+    with nogil:
+        for b in range(start, stop):
+            if any_elastic or bushes.bushes[b].approach_count:
+                finder.survey(b)
+                finder.add_routes()
+            if any_elastic:
+                for pair in range(bushes.first_pair[b], bushes.first_pair[b + 1]):
+                    if elastic[pair] and bushes.end[pair] != NONE:
+                        finder.add_trip(pair, bushes.end[pair], bushes.demand[pair])
+            choices.first_choice[b + 1 - start] = choices.count
+    return choices
+
+
+cdef class Finder:
+    cdef Choices choices
+    cdef uint64_t vehicle_class
+    cdef double* through  # by node
+    cdef Stretch* behind  # by node
+    cdef double* flow  # by approach
+    cdef Stretch* along  # by approach
+    cdef Py_ssize_t through_room, behind_room, flow_room, along_room
+    cdef List merges
+    cdef List[2] branches
+    cdef Bush* bush
+    cdef int32_t number
+
+    def __cinit__(self, Choices choices, uint64_t vehicle_class):
+        self.choices, self.vehicle_class = choices, vehicle_class
+
+    def __dealloc__(self):
+        free(self.through)
+        free(self.behind)
+        free(self.flow)
+        free(self.along)
+        free(self.merges.items)
+        free(self.branches[0].items)
+        free(self.branches[1].items)
+
+    cdef int survey(self, Py_ssize_t b) except -1 nogil:
+        """Take a bush in hand: find its merges, the stretches between them and the flows into them."""
+        cdef Bush* bush = &self.choices.bushes.bushes[b]
+        cdef const Node* nodes = bush.nodes
+        cdef Py_ssize_t i
+        reserve(<void**> &self.through, &self.through_room, bush.node_count, sizeof(double))
+        reserve(<void**> &self.behind, &self.behind_room, bush.node_count, sizeof(Stretch))
+        reserve(<void**> &self.flow, &self.flow_room, bush.approach_count, sizeof(double))
+        reserve(<void**> &self.along, &self.along_room, bush.approach_count, sizeof(Stretch))
+        cdef Stretch* behind = self.behind
+        self.choices.bushes.spread(b, self.through, self.flow)
+        self.bush, self.number, self.merges.size, behind[0] = bush, b, 0, Stretch(0, 0)
+        for i in range(1, bush.node_count):
+            if nodes[i].edge >= 0:
+                behind[i] = Stretch(behind[nodes[i].tail].key + scrambled(nodes[i].edge + 1), behind[nodes[i].tail].start)
+            else:
+                behind[i] = Stretch(0, i)
+                append(&self.merges, i)
+        for i in range(bush.approach_count):
+            self.along[i], bush.approaches[i].flow = behind[bush.approaches[i].tail], self.flow[i]
+            self.along[i].key += scrambled(bush.approaches[i].edge + 1)
+        return 0
+
+    cdef int add_routes(self) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef int32_t merge, side, sides
+        for i in range(self.merges.size):
+            merge, sides = self.merges.items[i], 0
+            side = self.bush.approaches[self.bush.nodes[merge].tail].next
+            while side != NONE:
+                sides, side = sides + 1, self.bush.approaches[side].next
+            side = self.bush.approaches[self.bush.nodes[merge].tail].next
+            while side != NONE:
+                self.add_route(merge, side, sides)
+                side = self.bush.approaches[side].next
+        return 0
+
+    cdef int add_route(self, int32_t merge, int32_t side, int32_t sides) except -1 nogil:
+        """A branch may give up its least flow. A merge's `sides` share that of its main approach."""
+        cdef double[2] flow = [INFINITY, self.flow[self.bush.nodes[merge].tail] / sides]
+        cdef uint64_t[2] key = [0, 0]
+        cdef int32_t[2] start = [0, merge]
+        cdef int32_t at = side
+        cdef int branch = 0
+        self.branches[0].size = self.branches[1].size = 0
+        while True:
+            append(&self.branches[branch], at)
+            flow[branch], start[branch] = min(flow[branch], self.flow[at]), self.along[at].start
+            key[branch] += self.along[at].key
+            if start[0] == start[1]:
+                break
+            branch = start[1] > start[0]
+            at = self.bush.nodes[start[branch]].tail
+        if self.branches[1].size == 0 or flow[0] + flow[1] <= 0:  # a new approach may close a loop
+            return 0
+        # The order of the branches follows from their edges, whichever is the main one in this bush.
+        branch = <int64_t> (key[0] - key[1]) < 0
+        cdef List[2] branches = [self.branches[branch], self.branches[1 - branch]]
+        cdef uint64_t name = scrambled(key[branch] - key[1 - branch] + self.vehicle_class)
+        flow[0], flow[1] = flow[branch], flow[1 - branch]
+        return self.choices.add(self.number, merge, name, branches, flow)
+
+    cdef int add_trip(self, int32_t pair, int32_t end, double demand) except -1 nogil:
+        """Its path takes the main approaches, or the cheapest if nobody travels."""
+        cdef double[2] flow = [demand, 0]
+        cdef int32_t at, merge = self.behind[end].start
+        self.branches[0].size = self.branches[1].size = 0
+        while merge:
+            at = self.bush.nodes[merge].tail if demand > 0 else ~self.bush.nodes[merge].edge
+            append(&self.branches[0], at)
+            merge = self.along[at].start
+        return self.choices.add(self.number, ~pair, 0, self.branches, flow)
