@@ -1,5 +1,6 @@
 """A TNTP city and its relative gap, sharing no code with the solvers that it judges."""
 
+import gzip
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -71,6 +72,11 @@ class City:
         time, b, capacity, power = self.links[:, [TIME, B, CAPACITY, POWER]].T
         return np.asarray(time * (1 + b * (np.maximum(flows, 0) / capacity) ** power))
 
+    def objective(self, flows: Floats) -> float:
+        """Beckmann's: the sum over links of the integral of the cost."""
+        time, power = self.links[:, [TIME, POWER]].T
+        return float(np.sum(flows * (time + (self.costs(flows) - time) / (power + 1))))
+
     def skim(self, costs: Floats) -> Floats:
         """The cheapest cost between all zones. One that bars passing is left by a copy of it."""
         tail, head = self.links[:, [TAIL, HEAD]].T.astype(int) - 1
@@ -110,5 +116,6 @@ def write_trips(path: Path, trips: Floats) -> None:
 
 def _sections(path: Path) -> tuple[dict[str, str], str]:
     """The metadata by tag, and the rest without comments and punctuation."""
-    metadata, body = path.read_text().split(END_OF_METADATA)
+    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    metadata, body = data.decode().split(END_OF_METADATA)
     return dict(re.findall(r"<([A-Z ]+)>\s*(\S+)", metadata)), re.sub("~.*|[:;]", " ", body)

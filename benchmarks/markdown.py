@@ -4,7 +4,7 @@ import math
 import os
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -41,8 +41,11 @@ def seconds(timing: Timing | None, whole_process: bool = False) -> str:
     if timing.failed:
         return str(timing.facts.get("status", "failed"))
     value = figure(timing.process if whole_process else timing.seconds)
-    notes = "*" * (timing.from_log and whole_process) + "†" * timing.recalled
-    return f"{'≥ ' * timing.bound}{value}{notes}"
+    return f"{'≥ ' * timing.bound}{value}{'†' * timing.recalled}"
+
+
+def megabytes(timing: Timing | None) -> str:
+    return MISSING if timing is None else f"{'≥ ' * timing.bound}{timing.megabytes:,.0f}"
 
 
 def quotient(above: Timing | None, below: Timing | None, whole_process: bool = False) -> float:
@@ -56,25 +59,36 @@ def ratio(above: Timing | None, below: Timing | None, whole_process: bool = Fals
     return times(quotient(above, below, whole_process), bool(above and above.bound))
 
 
+def mean_ratio(
+    pairs: Sequence[tuple[Timing | None, Timing | None]], whole_process: bool = False
+) -> str:
+    """The geometric mean, which is unknown if any one ratio is."""
+    product = math.prod(quotient(above, below, whole_process) for above, below in pairs)
+    return times(product ** (1 / len(pairs)), any(above and above.bound for above, _ in pairs))
+
+
 def times(value: float, bound: bool = False) -> str:
     return f"{'≥ ' * bound}{figure(value)}×" if math.isfinite(value) else MISSING
 
 
-def machine(threads: int, limit: float) -> str:
+def machine(threads: int, limit: float, peer_limit: float) -> str:
     cpuinfo = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     return (
         f"Measured on {date.today()}: {named[1] if named else platform.machine()}, "
         f"{os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}, "
-        f"Python {platform.python_version()}; {threads} threads and a time limit of {limit:g} s."
+        f"Python {platform.python_version()}; {threads} threads and a time limit of {limit:g} s"
+        + (f", or {peer_limit:g} s for the other solvers." if peer_limit < limit else ".")
     )
 
 
 def insert(page: Path, name: str, text: str) -> None:
-    """Replace what stands between `<!-- name -->` and `<!-- /name -->`."""
+    """Replace what stands between `<!-- name -->` and `<!-- /name -->`, or add them."""
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-    before, _, rest = page.read_text(encoding="utf-8").partition(opening)
+    before, found, rest = page.read_text(encoding="utf-8").partition(opening)
+    if not found:
+        before, rest = f"{before}\n## {name.capitalize()}\n\n", f"{closing}\n"
     _, found, after = rest.partition(closing)
     if not found:
         raise ValueError(f"{page} has no {opening} … {closing}")

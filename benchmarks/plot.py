@@ -10,7 +10,10 @@ from benchmarks.bench import TIGHT, Timing
 
 ROUNDING = 1e-16
 """Stands in for a gap of zero or less, so that its curve still leaves the plot."""
-COLOURS = {"proxvi": "#c2362b", "tap-b": "#2b6cb0", "TAsK": "#2f855a", "AequilibraE": "#8a8f98"}
+COLOURS = {
+    "proxvi": "#c2362b", "tap-b": "#2b6cb0", "TAsK": "#2f855a", "iTAPAS": "#b7791f",
+    "Greedy": "#6b46c1", "AequilibraE": "#8a8f98",
+}  # fmt: skip
 
 
 def plot_gaps(timings: Mapping[str, Mapping[str, Timing]], path: Path) -> None:
@@ -28,6 +31,6 @@ def plot_gaps(timings: Mapping[str, Mapping[str, Timing]], path: Path) -> None:
         panel.grid(color="#e4e6ea")
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("relative gap")
-    figure.legend(lines.values(), lines, loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=6, frameon=False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "proxvi"}):
         figure.savefig(path, metadata={"Date": None})

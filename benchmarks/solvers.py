@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -53,7 +52,7 @@ class Solver(ABC):
     MARK: ClassVar[str] = rf"^(?P<seconds>{NUMBER}) (?P<gap>{NUMBER})$"
     FLOWS: ClassVar[str] = "flows.npy"
     SET_UP: ClassVar[float] = 20
-    """The seconds that it may spend off its own clock before it is ended."""
+    """The most seconds that it may spend off its own clock before it is ended."""
 
     @abstractmethod
     def command(self, job: Job, folder: Path) -> Command:
@@ -64,7 +63,9 @@ class Solver(ABC):
         return [Mark(float(m["seconds"]), float(m["gap"]), elapsed) for m, elapsed in found if m]
 
     def flows(self, path: Path, city: City) -> Floats:
-        return np.asarray(np.load(path))
+        if path.suffix == ".npy":
+            return np.asarray(np.load(path))
+        return _in_link_order((line.split()[:3] for line in path.read_text().splitlines()), city)
 
 
 class Proxvi(Solver):
@@ -77,6 +78,12 @@ class Proxvi(Solver):
             file = file.network
         solve = {"tol": job.gap, "time_limit": job.limit, "threads": job.threads}
         return [self.program, SCRIPTS / "run_proxvi.py", file, *map(json.dumps, (load, solve))]
+
+
+class Release(Proxvi):
+    """An earlier proxvi, by the Python of its own environment."""
+
+    NAME = "release"
 
 
 class TapB(Solver):
@@ -128,8 +135,25 @@ class Task(Solver):
         lines = super().marks(process)
         return [line._replace(gap=later.gap) for line, later in pairwise(lines)]
 
-    def flows(self, path: Path, city: City) -> Floats:
-        return _in_link_order((line.split()[:3] for line in path.read_text().splitlines()), city)
+
+class OpenTnm(Solver):
+    """Its own driver has fixed paths, so this takes one with the arguments STEM GAP SECONDS.
+
+    That prints `seconds gap` after each iteration, and writes `tail head flow` to flows.txt.
+    """
+
+    FLOWS = "flows.txt"
+
+    def command(self, job: Job, folder: Path) -> Command:
+        return [self.program, str(job.tntp.network).removesuffix("_net.tntp"), job.gap, job.limit]
+
+
+class Greedy(OpenTnm):
+    NAME = "Greedy"
+
+
+class Itapas(OpenTnm):
+    NAME = "iTAPAS"
 
 
 class Aequilibrae(Solver):
@@ -139,16 +163,6 @@ class Aequilibrae(Solver):
         np.savez(folder / "city.npz", **vars(City.read(job.tntp.network, job.tntp.trips)))
         script = SCRIPTS / "run_aequilibrae.py"
         return [self.program, script, "city.npz", job.gap, job.limit, job.threads]
-
-
-class Prototype(Solver):
-    """A Python script that takes NET TRIPS, solves to 1e-10, and prints `gap G … T s`."""
-
-    NAME = "prototype"
-    MARK = rf"gap (?P<gap>{NUMBER}) .* (?P<seconds>{NUMBER}) s$"
-
-    def command(self, job: Job, folder: Path) -> Command:
-        return [sys.executable, self.program, job.tntp.network, job.tntp.trips]
 
 
 def _settings(folder: Path, lines: Iterable[str]) -> Path:

@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from benchmarks.bench import Bench, Timing
 from benchmarks.city import TOLL, City, Files
 from benchmarks.inputs import Inputs
 from benchmarks.process import Process, run
-from benchmarks.solvers import Mark, Prototype, TapB, Task
+from benchmarks.solvers import Mark, Release, TapB, Task
 from benchmarks.suites import speed
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the benchmark needs POSIX")
@@ -43,7 +44,7 @@ def bench_with_tap_b(inputs, log=TAP_B_LOG, flows=TAP_B_FLOWS, status=0, limit=1
     (inputs.work / "written").write_text(flows)
     program.write_text(f"#!/bin/sh\ncat ../log\ncp ../written flows.txt\nexit {status}\n")
     program.chmod(0o755)
-    return Bench(inputs, {"tap-b": TapB(program)}, threads=2, limit=limit, once=True)
+    return Bench(inputs, {"tap-b": TapB(program)}, threads=2, limit=limit, turns=1)
 
 
 def tap_b_timing(inputs, **behaviour):
@@ -114,7 +115,7 @@ def test_an_unfinished_peer_is_a_bound_but_a_crashed_one_is_not(inputs):
 
 def test_a_peer_that_is_not_given_is_recalled_and_marked(inputs):
     tap_b_timing(inputs)
-    later = Bench(inputs, {}, threads=2, limit=100, once=True)
+    later = Bench(inputs, {}, threads=2, limit=100, turns=1)
     job = later.job(inputs.sorted("Town"))
     assert markdown.seconds(later.peer("tap-b", job)) == "3.00†"
     assert later.peer("TAsK", job) is None
@@ -129,9 +130,26 @@ def test_each_of_tasks_gaps_belongs_to_the_line_before():
     assert Task(None).marks(printed(log)) == [Mark(0.5, 1e-5, 1), Mark(0.75, 2e-11, 2)]
 
 
-def test_the_prototypes_last_time_is_the_warm_one():
-    log = "cold: gap 3.0e-11 after 9 rounds, 21.50 s\nwarm: gap 3.0e-11 after 9 rounds, 0.25 s\n"
-    assert Prototype(None).marks(printed(log))[-1] == Mark(0.25, 3e-11, 1)
+def test_the_objective_is_the_integral_of_the_costs():
+    assert TWO_ROUTES.objective(np.array([20.0, 10])) == 10 * 20 + 20**2 / 2 + 20 * 10 + 10**2 / 2
+
+
+def test_a_peer_that_ends_at_another_objective_does_not_count(inputs):
+    wrong = tap_b_timing(inputs, flows="(1,2) 21.0\n(1,2) 9.0\n").held_to(650)
+    assert (markdown.seconds(wrong.at(1e-4)), markdown.ratio(wrong, timing(1))) == (
+        "wrong answer",
+        "–",
+    )
+    assert tap_b_timing(inputs).held_to(650).reached
+
+
+def test_the_release_is_compared_in_time_and_memory(inputs, monkeypatch):
+    monkeypatch.setattr(speed, "CITIES", ("Town", "Elsewhere"))
+    monkeypatch.setattr(speed, "GAPS", (1e-10,))
+    peers = {"release": Release(Path(sys.executable))}
+    text = speed.release(Bench(inputs, peers, 1, 100, turns=1, networks=["town"]))
+    (row,) = text.splitlines()[2:]
+    assert row.startswith("| Town | 1e-10 |") and row.count("×") == 2
 
 
 def test_a_ratio_is_never_better_than_what_was_measured():
@@ -145,13 +163,13 @@ def test_the_race_gives_its_tables_and_its_plot(inputs, monkeypatch):
     monkeypatch.setattr(speed, "CITIES", ("Town",))
     monkeypatch.setattr(speed, "GAPS", (1e-10,))
     text = speed.peers(bench_with_tap_b(inputs))
-    assert "| solver (process) | proxvi | tap-b | solver ratio | process ratio |" in text
-    assert " | 3.00 (" in text
+    assert "| network | proxvi | tap-b | ratio |" in text
+    assert " | 3.00 | " in text
     assert "failed" not in text
     assert "tap-b" in (inputs.work / speed.PLOT).read_text()
 
 
-def test_every_suite_has_its_place_in_the_manual(tmp_path):
+def test_publishing_gives_each_suite_one_place_in_the_manual(tmp_path):
     page = tmp_path / "page.md"
     page.write_text(PAGE.read_text(encoding="utf-8"), encoding="utf-8")
     for text in ("an old table", "a new table"):

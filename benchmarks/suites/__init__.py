@@ -1,1 +1,1 @@
-"""Each suite takes the bench, measures one thing, and returns its tables as Markdown."""
+"""Each module lists in `SUITES` its functions, which take a `Bench` and return Markdown."""

@@ -1,14 +1,12 @@
 """Large, awkward and rescaled inputs."""
 
-import math
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import markdown as md
 from benchmarks.bench import TIGHT, Bench, Timing
-from benchmarks.solvers import Prototype
-from benchmarks.suites.speed import LARGE_CITIES, SMALL_CITIES
+from benchmarks.suites.speed import LARGE_CITIES, REGIONAL, SMALL_CITIES
 
 LOOSE = 1e-6
 TOWNS = (
@@ -24,33 +22,23 @@ TIMED_LOAD = (
 
 def scale(bench: Bench) -> str:
     inputs = bench.inputs
-    regional = replace(bench.job(inputs.regional()), limit=2 * bench.limit)
-    jobs = {
-        "chicago-regional": regional,
-        "with a tenth of the pairs": bench.job(inputs.regional_tenth()),
-        "200 × 200 grid": bench.job(inputs.grid(), LOOSE),
-        "dense graph": bench.job(inputs.dense(), LOOSE),
+    networks = {
+        "regional-tenth": ("chicago-regional, a tenth of the pairs", inputs.regional_tenth, TIGHT),
+        REGIONAL: (REGIONAL, inputs.regional, TIGHT),
+        "grid": ("200 × 200 grid", inputs.grid, LOOSE),
+        "dense": ("dense graph", inputs.dense, LOOSE),
     }
-    timings = {label: bench.proxvi(job, once=True) for label, job in jobs.items()}
-    full, tenth, *_ = timings.values()
-    patience = min(regional.limit, max(bench.limit, math.ceil(3.5 * full.seconds)))
-    other = bench.peer(Prototype.NAME, replace(regional, limit=patience))
-    notes = [
-        f"Ten times the pairs take {md.ratio(full, tenth)} the time"
-        f" and {md.times(full.megabytes / tenth.megabytes)} the memory."
-    ]
-    if other:
-        notes.append(
-            f"On chicago-regional the prototype takes {md.seconds(other)} s"
-            f" ({md.ratio(other, full)}) and {'≥ ' * other.bound}{other.megabytes:,.0f} MB."
-        )
-    rows = (_size_row(label, jobs[label].gap, timing) for label, timing in timings.items())
-    return f"{md.table(rows)}\n\n{' '.join(notes)}"
+    rows = []
+    for name in bench.chosen(networks):
+        label, make, gap = networks[name]
+        job = replace(bench.job(make(), gap), limit=bench.limit * (2 if name == REGIONAL else 1))
+        rows.append(_size_row(label, gap, bench.proxvi(job, once=True)))
+    return md.table(rows)
 
 
 def robustness(bench: Bench) -> str:
     rows = []
-    for name in (*TOWNS, *SMALL_CITIES, *LARGE_CITIES):
+    for name in bench.chosen((*TOWNS, *SMALL_CITIES, *LARGE_CITIES)):
         row, files = {"network": name}, bench.inputs.shuffled(name)
         job_of = bench.job if name in LARGE_CITIES else bench.short_job
         for factor, gap in GAP_BY_DEMAND_FACTOR.items():
@@ -95,3 +83,6 @@ def _reading_row(bench: Bench, label: str, paths: list[Path]) -> md.Row:
         "MB per second": md.figure(size / seconds),
         "peak MB": f"{process.megabytes:,.0f}",
     }
+
+
+SUITES = (scale, robustness, reading)

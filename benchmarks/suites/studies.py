@@ -15,12 +15,14 @@ CITIES = ("Winnipeg", "Chicago-Sketch")
 COMBINED = ("interaction", "elastic", "classes", "limits")
 WARM_GAP = 1e-5
 SCENARIOS = (50, 200)
+STARTS_A_TURN = 3
+DEPENDENCIES = "import numpy, scipy, typer, yaml, rich"
 NAGURNEY = Path(__file__).parents[2] / "networks" / "nagurney9.yaml"
 
 
 def models(bench: Bench) -> str:
     rows: dict[str, dict[str, str]] = {}
-    for city in CITIES:
+    for city in bench.chosen(CITIES):
         features = {"plain": {}, **bench.inputs.features(city)}
         if city == "Winnipeg":
             combined = {key: value for name in COMBINED for key, value in features[name].items()}
@@ -31,17 +33,16 @@ def models(bench: Bench) -> str:
             for name, model in features.items()
         )
         timings = bench.in_turns(*map(bench.short_job, files))
-        for (name, model), timing in zip(features.items(), timings, strict=True):
-            cell = f"{md.seconds(timing)} ({md.ratio(timing, timings[0])})"
-            if "links" in model and timing.reached:
-                cell += f", {timing.facts['priced']} binding"
-            rows.setdefault(name, {"seconds (against plain)": name})[city] = cell
+        for name, timing in zip(features, timings, strict=True):
+            row = rows.setdefault(name, {"model": name})
+            row[f"{city}, seconds"] = md.seconds(timing)
+            row[f"{city}, against plain"] = md.ratio(timing, timings[0])
     return md.table(rows.values())
 
 
 def sensitivity(bench: Bench) -> str:
     rows = []
-    for city in CITIES:
+    for city in bench.chosen(CITIES):
         network = bench.inputs.public(city).network
         options = "--tol", 1e-10, "--threads", bench.threads, "--json"
         process = bench.cli("sensitivity", network, *options)
@@ -54,7 +55,7 @@ def sensitivity(bench: Bench) -> str:
 
 def warm_start(bench: Bench) -> str:
     rows = []
-    for city in CITIES:
+    for city in bench.chosen(CITIES):
         network = bench.inputs.public(city).network
         closure = {link: {"closed": True} for link in bench.inputs.busiest_links(city, 1)}
         problems = {
@@ -101,20 +102,28 @@ def batch(bench: Bench) -> str:
 
 
 def start_up(bench: Bench) -> str:
-    importing = sys.executable, "-c", "import numpy, scipy, typer, yaml, rich"
-    turns = [
-        (bench.command(*importing).seconds, bench.cli("solve", NAGURNEY).seconds)
-        for _ in range(bench.turns)
-    ]
-    imports, solve = map(median, zip(*turns, strict=True))
-    row = {
-        "seconds": "whole process",
-        "`proxvi solve networks/nagurney9.yaml`": md.figure(solve),
-        "importing numpy, scipy, typer, yaml and rich": md.figure(imports),
-        "ratio": md.times(solve / imports),
+    """Whole processes. A ratio is the release's time over that of the present code."""
+    commands = {
+        "`proxvi solve networks/nagurney9.yaml`": ("-m", "proxvi", "solve", NAGURNEY),
+        "`proxvi --help`": ("-m", "proxvi", "--help"),
+        "`from proxvi import load, solve`": ("-c", "from proxvi import load, solve"),
+        "importing numpy, scipy, typer, yaml and rich": ("-c", DEPENDENCIES),
     }
-    return md.table([row])
+    pythons, rows = [sys.executable, *filter(None, [bench.release_python])], []
+    for label, arguments in commands.items():
+        turns = [
+            [bench.command(python, *arguments, once=True).seconds for python in pythons]
+            for _ in range(STARTS_A_TURN * bench.turns)
+        ]
+        own, *old = map(median, zip(*turns, strict=True))
+        rows.append({"command": label, "seconds": md.figure(own)})
+        if old:
+            rows[-1] |= {"release, seconds": md.figure(old[0]), "ratio": md.times(old[0] / own)}
+    return md.table(rows)
 
 
 def _steps(result: proxvi.Result) -> str:
     return str(len(result.iterations["k"])) if result.status == "converged" else result.status
+
+
+SUITES = (models, sensitivity, warm_start, batch, start_up)
