@@ -66,7 +66,7 @@ class AdaptiveSchedule:
     def __init__(self, settings: Settings, first: float, eta: Expression) -> None:
         self._settings, self._eta = settings, eta
         self._weight = first
-        self._least, self._most = first * 1e-100, first * 1e30
+        self._least, self._most = 1e-300, first * 1e30
         self._fall = 1.0
         self._once: float | None = None
 

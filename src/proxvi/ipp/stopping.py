@@ -8,6 +8,10 @@ from types import FrameType
 from proxvi.ipp.records import Ending, Step
 
 
+def converged(gap: float, tol: float) -> Ending:
+    return Ending("converged", f"Converged: the gap {gap:.2e} is within the tolerance {tol:g}.")
+
+
 class Stopping:
     """The stop tests. As a context it defers Ctrl-C until the iterate is consistent."""
 
@@ -52,9 +56,7 @@ class Stopping:
     def certified(self, ending: Ending, gap: float) -> Ending:
         """The ending that the final gap bears out: only it can grant `converged`."""
         if gap <= self.tol and ending.status not in ("infeasible", "unbounded"):
-            return Ending(
-                "converged", f"Converged: the gap {gap:.2e} is within the tolerance {self.tol:g}."
-            )
+            return converged(gap, self.tol)
         if ending.status == "converged":
             return Ending(
                 "stalled",

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from proxvi.arrays import Floats
 from proxvi.compiler.dry_run import refuse_network_settings
+from proxvi.compiler.enumerated.reduction import reduce_enumerated
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.compile import compile_network
 from proxvi.errors import Place, refusal
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.records import Run
 from proxvi.model import Network, Problem, Settings
+from proxvi.solving.attempts import Attempt, Attempts
 from proxvi.solving.outcome import Anarchy, Equilibrium, Outcome, Point, total_paid
 
 if TYPE_CHECKING:
@@ -127,11 +129,20 @@ def _solve_network(
         for warning in assignment.warnings:
             warn(str(warning))
     warm = _warm_start(assignment, earlier, clock) if earlier else None
-    run, traffic, used = _equilibrate(assignment, settings, clock, progress, warm)
-    equilibrium = Equilibrium(assignment, traffic)
-    warnings = (*network.warnings, *assignment.warnings)
+    best = _equilibrate(assignment, settings, clock, progress, warm)
+    equilibrium = Equilibrium(best.assignment, best.traffic)
+    warnings = (*network.warnings, *assignment.warnings, *best.warnings)
+    if warn:
+        for warning in best.warnings:
+            warn(str(warning))
     outcome = Outcome(
-        network.name, run, equilibrium, used, network.parameters, clock.seconds, warnings
+        network.name,
+        best.run,
+        equilibrium,
+        best.settings,
+        network.parameters,
+        clock.seconds,
+        warnings,
     )
     if equilibrium.system and outcome.converged:
         return replace(outcome, anarchy=_anarchy(equilibrium, settings, clock.seconds["solve"]))
@@ -155,6 +166,16 @@ def _equilibrate(
     clock: Clock,
     progress: Progress | None = None,
     warm: WarmStart | None = None,
+) -> Attempt:
+    return Attempts(partial(_run_solver, clock), settings, progress).best(assignment, warm)
+
+
+def _run_solver(
+    clock: Clock,
+    assignment: Assignment,
+    settings: Settings,
+    progress: Progress | None,
+    warm: WarmStart | None,
 ) -> tuple[Run, Traffic, Settings]:
     if assignment.enumerated is None:
         solve_generated = _generated_solver(assignment.network)
@@ -162,11 +183,9 @@ def _equilibrate(
             "solve", lambda: solve_generated(assignment, settings, progress, warm)
         )
         return run, traffic, replace(used, paths="generate")
-    from proxvi.compiler.enumerated.reduction import reduce_listed
-
-    listed = clock.time("compile", lambda: reduce_listed(assignment, settings, warm))
-    run, z, used = _solve_box(listed.box, settings, clock, progress)
-    return run, clock.time("solve", lambda: listed.traffic(z)), replace(used, paths="all")
+    reduced = clock.time("compile", lambda: reduce_enumerated(assignment, settings, warm))
+    run, z, used = _solve_box(reduced.box, settings, clock, progress)
+    return run, clock.time("solve", lambda: reduced.traffic(z)), replace(used, paths="all")
 
 
 def _solve_box(
@@ -199,7 +218,8 @@ def _anarchy(optimum: Equilibrium, settings: Settings, spent: float) -> Anarchy:
     left = None if settings.time_limit is None else max(settings.time_limit - spent, 0.0)
     settings, clock = replace(settings, objective="user", time_limit=left), Clock(0.0)
     assignment = clock.time("compile", lambda: compile_network(optimum.network, settings))
-    run, traffic, _ = _equilibrate(assignment, settings, clock)
+    user = _equilibrate(assignment, settings, clock)
+    run, traffic = user.run, user.traffic
     selfish, least = (
         total_paid(vehicles, assignment.costs.route_costs(vehicles))
         for vehicles in (traffic.vehicles, optimum.traffic.vehicles)

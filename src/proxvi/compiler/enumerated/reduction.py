@@ -6,7 +6,7 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices, Offsets
 from proxvi.compiler.box import BoxProblem
-from proxvi.compiler.enumerated.operator import PathOperator
+from proxvi.compiler.enumerated.operator import Incidence, PathOperator
 from proxvi.compiler.enumerated.start import starting_point
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.faults import infeasible_message, pole_message, unbounded_message
@@ -18,6 +18,9 @@ from proxvi.model import Settings
 from proxvi.routing.graph import PathFlows
 
 _ROUNDING = 1e-16
+PAIR_WEIGHT = 1e-4
+"""A pair's own gap counts with this weight. It then decides only for a pair that pays less than
+this share of the total cost, and so is invisible in the relative gap."""
 
 
 class EnumeratedNetwork:
@@ -87,7 +90,12 @@ class EnumeratedNetwork:
         return self._gap_of(self.traffic(z))
 
     def _gap_of(self, at: Traffic) -> float:
-        return network_gap(self._assignment, at.vehicles, at.demand, at.prices, at.cheapest).value
+        gap = network_gap(self._assignment, at.vehicles, at.demand, at.prices, at.cheapest).value
+        if gap >= PAIR_WEIGHT:
+            return gap
+        return max(
+            gap, PAIR_WEIGHT * pair_gaps(self._assignment, self._operator.incidence, at).max()
+        )
 
     def _why_unbounded(self, paths: Indices) -> str:
         pairs = dict.fromkeys(self._operator.incidence.paths.pair[paths].tolist())
@@ -108,7 +116,22 @@ class EnumeratedNetwork:
         return refusal(f"the {what} is not finite at the start", place, remedy)
 
 
-def reduce_listed(
+@np.errstate(all="ignore")
+def pair_gaps(assignment: Assignment, incidence: Incidence, traffic: Traffic) -> Floats:
+    """By pair with fixed demand, the mean share of its cost that a trip could save."""
+    costs, vehicles, pair = assignment.costs, traffic.vehicles, incidence.paths.pair
+    priced = assignment.limits.priced(
+        costs.route_costs(vehicles), traffic.prices, costs.price_weight
+    )
+    excess = incidence.path_costs(priced) - traffic.cheapest[pair]
+    # A cost that vanishes at the equilibrium is measured by what its flow adds to it.
+    sizes = np.abs(priced) + np.abs(costs.slopes(vehicles) * vehicles)
+    scale = np.maximum(incidence.path_costs(sizes), np.abs(traffic.cheapest[pair]))
+    shares = traffic.path_flows().flow / assignment.demand.fixed[pair]
+    return incidence.demand(np.nan_to_num(shares * excess / scale, posinf=0, neginf=0))
+
+
+def reduce_enumerated(
     assignment: Assignment, settings: Settings, warm: WarmStart | None = None
 ) -> EnumeratedNetwork:
     assert assignment.enumerated is not None

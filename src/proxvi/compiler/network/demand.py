@@ -1,6 +1,7 @@
 """How much each pair travels: a fixed number of trips, or as many as its disutility allows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,8 +39,26 @@ class Demand:
         return ~np.isfinite(empty if self.disutility is None else self.disutility.value(empty))
 
     def usual(self, mean_demand: float) -> Floats:
-        """By pair, the demand that its own is measured against."""
-        return np.where(self.trips > 0, np.minimum(self.trips, mean_demand), mean_demand)
+        """By pair, the demand that its own is measured against: the mean, or its size if less."""
+        return np.minimum(self._size, mean_demand)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _size(self) -> Floats:
+        """A pair's `trips`; without them about its demand at zero cost; failing that, inf."""
+        size = np.where(self.trips > 0, self.trips, np.inf)
+        rows = self.elastic[size[self.elastic] == np.inf]
+        if self.disutility is None or not rows.size:
+            return size
+        demand = np.where(self.trips > 0, self.trips, 0.0)
+        low, high = np.full(rows.size, -128.0), np.full(rows.size, 128.0)
+        for _ in range(8):  # bisection on the power of two
+            middle = (low + high) / 2
+            demand[rows] = 2**middle
+            positive = self.disutility.value(demand)[rows] > 0
+            low, high = np.where(positive, middle, low), np.where(positive, high, middle)
+        size[rows] = np.where((low > -128) & (high < 128), 2**high, np.inf)
+        return size
 
 
 @np.errstate(all="ignore")

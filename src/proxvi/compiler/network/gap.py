@@ -12,6 +12,11 @@ from proxvi.compiler.network.limits import Limits
 
 DEMAND_ROUNDING = 4e-15
 """A disutility is judged over the demands that lie this near, which floats hardly tell apart."""
+HEADROOM = 1e3
+"""A mean over all pairs is a residual's scale only up to this many times the residual's own.
+
+Otherwise one vast pair, or one that pays a prohibitive cost, would hide the errors of the rest.
+"""
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,9 @@ def network_gap(
         trip_cost, pair_demand = (total / trips, trips / demand.size) if trips else (0.0, 0.0)
         unwanted = _elastic_residual(assignment.demand, demand, cheapest, trip_cost, pair_demand)
         flows = costs.link_flows(vehicles)
-        unpriced = _limit_residual(limits, flows, prices, trip_cost, pair_demand)
+        price_scale = min(trip_cost, HEADROOM * _least_positive(np.abs(cheapest[demand > 0])))
+        flow_scale = min(pair_demand, HEADROOM * _least_positive(assignment.demand.fixed))
+        unpriced = _limit_residual(limits, flows, prices, price_scale, flow_scale)
     return Gap(relative, max(unmet, unwanted), unpriced)
 
 
@@ -93,22 +100,31 @@ def _elastic_residual(
     rows = wanted.elastic if wanted.elastic.size < demand.size else slice(None)
     usual = wanted.usual(pair_demand)
     blur = DEMAND_ROUNDING * (demand + usual)
-    worth_more = wanted.disutility.value(demand + blur)[rows]
-    worth_fewer = wanted.disutility.value(np.maximum(demand - blur, demand / 2))[rows]
+    above = wanted.disutility.value(demand + blur)[rows]
+    below = wanted.disutility.value(np.maximum(demand - blur, demand / 2))[rows]
     cost = cheapest[rows]
-    worth = np.clip(cost, np.minimum(worth_more, worth_fewer), np.maximum(worth_more, worth_fewer))
-    dearer = _ratio(cost - worth, np.maximum(np.maximum(np.abs(cost), np.abs(worth)), trip_cost))
-    return _worst(np.minimum(dearer, _ratio(demand[rows], usual[rows])))
+    inverse_demand = np.clip(cost, np.minimum(above, below), np.maximum(above, below))
+    own = np.maximum(np.abs(cost), np.abs(inverse_demand))
+    floor: Floats | float = trip_cost
+    if (HEADROOM * own < trip_cost).any():
+        # On a free route both vanish, and the residual counts by the share of d that it would move.
+        tangent = np.abs(demand * wanted.disutility.diagonal(demand))[rows]
+        floor = np.minimum(trip_cost, HEADROOM * np.fmax(own, tangent))
+    excess = _ratio(cost - inverse_demand, np.maximum(own, floor))
+    return _worst(np.minimum(excess, _ratio(demand[rows], usual[rows])))
 
 
 def _limit_residual(
-    limits: Limits, flows: Floats, prices: Floats, trip_cost: float, pair_demand: float
+    limits: Limits, flows: Floats, prices: Floats, price_scale: float, flow_scale: float
 ) -> float:
     """A link is within its limit, and has a price only if it is full."""
-    room = _ratio(
-        limits.caps - flows[limits.links], np.where(limits.caps, limits.caps, pair_demand)
-    )
-    return _worst(np.minimum(room, _ratio(prices, trip_cost)))
+    caps = limits.caps
+    slack = _ratio(caps - flows[limits.links], np.where(caps, caps, flow_scale))
+    return _worst(np.minimum(slack, _ratio(prices, price_scale)))
+
+
+def _least_positive(values: Floats) -> float:
+    return float(values.min(initial=inf, where=values > 0))
 
 
 def _ratio(part: Floats, whole: Floats | float) -> Floats:

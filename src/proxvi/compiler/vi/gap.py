@@ -53,7 +53,9 @@ class InequalityGap:
         unit = min(max(abs(x).max(), self._least_unit), 1)
         size = np.maximum(abs(x), max(_SMALL * unit, self._least_unit))
         terms = abs(value) + self._change(x, value, size)
-        cost = min(_median(terms) or 1, self._most_cost)
+        # By constraint: the median row, unless the rows of its own variables are far smaller.
+        own = _HEADROOM * (self._weights @ terms) / self._norms
+        cost = np.minimum(min(_median(terms) or 1, self._most_cost), np.where(own > 0, own, inf))
         if multipliers.size:
             terms += self._weights.T @ np.maximum(abs(multipliers), cost / self._norms)
 
@@ -75,7 +77,7 @@ class InequalityGap:
         return np.asarray(np.maximum(operator.magnitude(x, size), np.nan_to_num(secant, posinf=0)))
 
     def _constraint_residuals(
-        self, x: Floats, multipliers: Floats, size: Floats, cost: float
+        self, x: Floats, multipliers: Floats, size: Floats, cost: Floats
     ) -> Floats:
         constraints = self._constraints
         slack = constraints.bound - constraints.matrix @ x

@@ -51,6 +51,9 @@ class Newton:
             best = current if current.merit < best.merit else best
             merits.append(current.merit)
             yield self._candidate(current, stuck=False)
+        for current in self._undamped(best) if len(merits) > _PATIENCE else ():
+            best = current if current.merit < best.merit else best
+            yield self._candidate(current, stuck=False)
         yield self._candidate(best, stuck=True)
 
     def starting_candidate(self) -> Iterator[Candidate]:
@@ -101,6 +104,22 @@ class Newton:
             ):
                 return trial
         return None
+
+    def _undamped(self, current: _Iterate) -> Iterator[_Iterate]:
+        """Full steps, for as long as each is shorter than the last.
+
+        Where F curves sharply, as near a pole, the merit rejects good steps (the Maratos effect).
+        """
+        longest = np.inf
+        for _ in range(2 * _PATIENCE):
+            direction = self._direction(current)
+            length = float(np.linalg.norm(direction / self._equation.scales.sizes))
+            if not length < longest or not (trial := self._at(current.v + direction)).point.defined:
+                return
+            if _passes_pole(current.point, trial.point):
+                return
+            current, longest = trial, length
+            yield current
 
     def _is_acceptable(self, before: Point, after: _Iterate) -> bool:
         return after.point.defined and not (self._avoid_poles and _passes_pole(before, after.point))

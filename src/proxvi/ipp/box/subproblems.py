@@ -10,7 +10,7 @@ from proxvi.arrays import Floats
 from proxvi.ipp.box.equation import Candidate, Equation, Point
 from proxvi.ipp.box.interior import central_path
 from proxvi.ipp.box.newton import Newton, viable_newton
-from proxvi.ipp.box.progress import ProgressMonitor
+from proxvi.ipp.box.progress import ProgressMonitor, scattered_points
 from proxvi.ipp.records import Ending, Move, Trial
 from proxvi.ipp.schedules import AdaptiveSchedule
 from proxvi.model import Settings
@@ -26,6 +26,8 @@ _INTERIOR_FAILURES = 3
 _MOST_STAGES = 60
 """Of the continuation in λ."""
 _MOST_RESTARTS = 24
+_VANISHING = 1e-24
+"""The multistart's share of the first λ. A barrier keeps x about √λ from a degenerate solution."""
 
 
 class BoxSubproblems:
@@ -127,7 +129,7 @@ class AdaptiveSubproblems(BoxSubproblems):
             return ending
         self._gap_at_restart = self.monitor.best_gap
         away = abs(self._equation.centre / self._equation.scales.sizes).max()
-        self._schedule.try_once(1e-12 * self._first_weight / np.clip(away, 1, 1e60) ** 2)
+        self._schedule.try_once(_VANISHING * self._first_weight / np.clip(away, 1, 1e60) ** 2)
         return None
 
     def _solve(self) -> Iterator[Trial]:
@@ -162,15 +164,10 @@ class AdaptiveSubproblems(BoxSubproblems):
             yield _NO_CANDIDATE if unwanted else trial
 
     def _starting_points(self) -> Iterator[Floats]:
-        box, sizes = self._equation.box, self._equation.scales.sizes
         yield from (self.monitor.best.z, self._start)
-        random = np.random.default_rng(0)
-        for turn in range(_MOST_RESTARTS * MOST_SHOWN // max(sizes.size, MOST_SHOWN)):
-            reach = sizes * 10 ** random.uniform(-0.5, 1.5 + turn / 8)
-            low = np.maximum(box.lower, self._start - reach)
-            high = np.minimum(box.upper, self._start + reach)
-            z = low + (high - low) * random.random(low.size)  # `uniform` raises on overflow
-            yield np.where(random.random(z.size) < 0.3, low, z)
+        box, sizes = self._equation.box, self._equation.scales.sizes
+        count = _MOST_RESTARTS * MOST_SHOWN // max(sizes.size, MOST_SHOWN)
+        yield from scattered_points(box, self._start, sizes, count)
 
 
 def _roughly(equation: Equation, origin: Point) -> Generator[Trial, None, Point | None]:
