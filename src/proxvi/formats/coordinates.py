@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.errors import Place, refusal
+from proxvi.errors import Findings, Place, refusal
 
 WGS84 = "EPSG:4326"
 _SEMI_MAJOR_AXIS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
@@ -42,8 +42,16 @@ def is_geographic(crs: str | None) -> bool:
     )
 
 
-def is_understood(crs: str) -> bool:
-    return is_wgs84(crs) or _known(crs) is not None
+def stated_system(text: str, found: str | None, place: Place | None, findings: Findings) -> str:
+    """The system that a user states, which replaces the one that was `found` in the files."""
+    crs = f"EPSG:{text}" if text.isdecimal() else text
+    if _has_pyproj() and not is_wgs84(crs) and _known(crs) is None:
+        remedy = "give its EPSG code, as in EPSG:32633"
+        raise refusal(f"the coordinate system {crs[:60]!r} is not known", place, remedy)
+    if found and not are_alike(found, crs):
+        message = f"this takes {short_name(crs)}, though the files say {short_name(found)}"
+        findings.guess(message, place, "remove `crs` if they are right")
+    return crs
 
 
 def are_alike(first: str, second: str) -> bool:
@@ -97,11 +105,14 @@ def in_metres(points: Floats, crs: str | None) -> Floats | None:
 
 def _known(crs: str) -> Any:
     """pyproj's object; None if pyproj is missing or does not know the system."""
+    return _parsed(crs) if _has_pyproj() else None
+
+
+def _has_pyproj() -> bool:
     try:
-        import_module("pyproj")
+        return bool(import_module("pyproj"))
     except ImportError:
-        return None
-    return _parsed(crs)
+        return False
 
 
 @cache

@@ -41,7 +41,7 @@ class LoadOptions:
     """New values for the file's parameters, as (name, value)."""
     trips: Annotated[
         tuple[str, ...],
-        Flag("--trips", metavar="FILE", help="The trips: TNTP, CSV or OMX. Several add up."),
+        Flag("--trips", metavar="FILE", help="The trips: TNTP, CSV, XLSX or OMX. Several add up."),
     ] = ()
     """In place of the table that is imported or lies beside the network."""
     toll_factor: Annotated[
@@ -65,11 +65,13 @@ class LoadOptions:
     ] = None
     length_unit: Annotated[
         str | None,
-        Flag("--length-unit", metavar="UNIT", help="The true unit of a GMNS folder's lengths."),
+        Flag(
+            "--length-unit", metavar="UNIT", help="The unit of a GMNS folder's or table's lengths."
+        ),
     ] = None
     speed_unit: Annotated[
         str | None,
-        Flag("--speed-unit", metavar="UNIT", help="The true unit of a GMNS folder's speeds."),
+        Flag("--speed-unit", metavar="UNIT", help="The unit of a GMNS folder's or table's speeds."),
     ] = None
     capacity: Annotated[
         Literal["per-lane", "per-link"] | None,

@@ -11,15 +11,16 @@ from proxvi.errors import Findings, Place, refusal
 from proxvi.formats.centroids import with_through_zones
 from proxvi.formats.demand.entries import TripsFile
 from proxvi.formats.options import LoadOptions, flag
-from proxvi.formats.text.files import read_text, suffix_of
+from proxvi.formats.text.files import read_text, split_part, suffix_of
 from proxvi.formats.tntp.network import TntpImport
 from proxvi.model import Network
 from proxvi.model.edits import CHARGED_ATTRIBUTES
 
 MODEL_SUFFIXES = (".yaml", ".yml", ".json")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpkg", ".shp")
+UNIT_OPTIONS = ("length_unit", "speed_unit")
 GMNS_OPTIONS = (
-    "length_unit",
-    "speed_unit",
+    *UNIT_OPTIONS,
     "capacity",
     "unlisted_turns",
     "period_hours",
@@ -56,9 +57,10 @@ def open_import(
         from proxvi.formats.gmns.network import GmnsImport
 
         return GmnsImport(path, options, findings, classes, trips_are_given)
-    if suffix_of(path) in (*MODEL_SUFFIXES, ".csv"):
-        message = "only a TNTP network or a GMNS folder can be imported"
-        raise refusal(message, Place(path), "name a _net.tntp file, or the folder of link.csv")
+    if suffix_of(split_part(path)[0]) in (*MODEL_SUFFIXES, *TABLE_SUFFIXES):
+        message = "only a TNTP network or a GMNS folder can be imported as `network`"
+        remedy = "name a _net.tntp file or the folder of link.csv; a table goes under `links`"
+        raise refusal(message, Place(path), remedy)
     for name in GMNS_OPTIONS:
         if getattr(options, name) is not None:
             findings.error("this applies only to a GMNS folder", flag(name), "leave the option out")
@@ -80,7 +82,7 @@ def finished(
     stated = np.zeros(len(network.nodes.ids), np.bool_) if stated is None else stated
     if source is not None:
         network = source.finished(network, stated, trips_are_chosen)
-        _account_for_tolls(network, source.options, findings)
+        account_for_tolls(network, source.options, findings)
     if options.through_zones is not None:
         network = with_through_zones(network, options.through_zones, stated, findings)
     for name, attribute in CHARGED_ATTRIBUTES.items():
@@ -91,7 +93,7 @@ def finished(
     return network
 
 
-def _account_for_tolls(network: Network, options: LoadOptions, findings: Findings) -> None:
+def account_for_tolls(network: Network, options: LoadOptions, findings: Findings) -> None:
     if not _has(network, "toll"):
         return
     links, classes = network.links, network.classes

@@ -14,7 +14,7 @@ from proxvi.formats.demand import csv_trips
 from proxvi.formats.demand.entries import TripEntries, TripsFile, fixed_pairs, match_zones
 from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.cells import Positions
-from proxvi.formats.text.files import FilePath, name_of, read_text, suffix_of
+from proxvi.formats.text.files import FilePath, name_of, read_text, split_part, suffix_of
 from proxvi.formats.tntp import trips as tntp_trips
 from proxvi.formats.tntp.text import is_tntp
 from proxvi.model import Network, Pairs, Places, Zones
@@ -30,12 +30,6 @@ class TripTable(NamedTuple):
     """The network's zones, followed by any that the table adds."""
     toll_factor: float | None
     distance_factor: float | None
-
-
-def split_matrix_name(path: FilePath) -> tuple[str, str | None]:
-    """`trips.omx#car` is the matrix `car` in the file `trips.omx`."""
-    file, _, matrix = name_of(path).rpartition("#")
-    return (file, matrix) if suffix_of(file) in OMX_SUFFIXES else (name_of(path), None)
 
 
 def with_trips(
@@ -60,7 +54,7 @@ def with_trips(
         network = _with_factors(network, owner, group, findings)
         _name_tables(network, owner, [file for file, _ in group], findings)
     pairs = _joined(files, [table.pairs for table in tables], len(network.zones.ids))
-    sources = (*network.sources, *(split_matrix_name(file.path)[0] for file in files))
+    sources = (*network.sources, *(split_part(file.path)[0] for file in files))
     return replace(network, pairs=pairs, sources=sources)
 
 
@@ -68,6 +62,10 @@ def read_trips(
     path: FilePath, network: Network, findings: Findings, options: LoadOptions = _NO_OPTIONS
 ) -> TripTable:
     """The pairs in the order of the file. Repeated ones add up; empty cells are not pairs."""
+    if suffix_of(split_part(path)[0]) in (".xlsx", ".xlsm"):
+        from proxvi.formats.tables.layers import sheet_as_csv
+
+        path = sheet_as_csv(name_of(path), "trips", findings)
     file = name_of(path)
     entries, repeats_are_usual = _read_entries(path, network, options.period, findings)
     findings.raise_errors()
@@ -100,7 +98,7 @@ def _read_entries(
     path: FilePath, network: Network, period: str | None, findings: Findings
 ) -> tuple[TripEntries, bool]:
     """The entries, and whether their format lets a pair be repeated."""
-    file, matrix = split_matrix_name(path)
+    file, matrix = split_part(path)
     is_omx = suffix_of(file) in OMX_SUFFIXES
     text = "" if is_omx else read_text(path)
     if not (is_omx or suffix_of(file) == ".tntp" or is_tntp(text)):

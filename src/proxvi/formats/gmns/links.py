@@ -15,11 +15,11 @@ from proxvi.formats.gmns.folder import Folder
 from proxvi.formats.gmns.units import Units
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table
-from proxvi.formats.text.ids import IdIndex, ids_by_ends, look_up, loose_key, unique_ids
+from proxvi.formats.text.ids import REVERSE, IdIndex, ids_by_ends, look_up, loose_key, unique_ids
 from proxvi.formats.text.numbers import MISSING, read_numbers
+from proxvi.formats.text.wkt import wkt_points
 from proxvi.model import Formulas, Links, Nodes, Places
 
-REVERSE = "_reverse"
 TRUE = frozenset({"true", "t", "yes", "y", "1", "1.0", "1,0"})
 _FALSE = frozenset({"false", "f", "no", "n", "0", "0.0", "0,0"})
 _TEXTS = {"name": ("name",), "road_type": ("facility_type", "link_type_name")}
@@ -275,13 +275,5 @@ def _shapes(links: Table, shared: Table | None, findings: Findings) -> dict[int,
 
 
 def _points(text: str) -> Floats | None:
-    line = re.fullmatch(r"(?is)(?:SRID=\d+;)?(?:MULTI)?LINESTRING[ ZM]*(\(.*\))", text)
-    if not line:
-        return None
-    try:
-        points = np.array([point.strip("() ").split()[:2] for point in line[1].split(",")], float)
-    except ValueError:
-        return None
-    return (
-        points if len(points) > 1 and points.shape[1] == 2 and np.isfinite(points).all() else None
-    )
+    points = wkt_points(text)
+    return points if points is not None and len(points) > 1 else None

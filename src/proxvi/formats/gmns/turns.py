@@ -12,11 +12,11 @@ from proxvi.expressions import constant
 from proxvi.formats.gmns import uses
 from proxvi.formats.gmns.classes import Traffic
 from proxvi.formats.gmns.folder import Folder
-from proxvi.formats.gmns.links import REVERSE, TRUE
+from proxvi.formats.gmns.links import TRUE
 from proxvi.formats.options import flag
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table
-from proxvi.formats.text.ids import IdIndex, look_up
+from proxvi.formats.text.ids import REVERSE, IdIndex, look_up
 from proxvi.formats.text.numbers import MISSING, read_numbers
 from proxvi.model import Links, Nodes, Turn
 

@@ -73,8 +73,9 @@ class Table:
     The table remembers which were asked for, so that a reader can name the rest.
     """
 
-    def __init__(self, rows: Rows, required: Headings) -> None:
-        header_row = _header_row(rows, required)
+    def __init__(self, rows: Rows, required: Headings, likely: Headings | None = None) -> None:
+        """The header is found by the `likely` headings, or else by the required ones."""
+        header_row = _header_row(rows, likely or required)
         self._headings = rows.row(header_row)
         self._rows = rows.after(header_row)
         self._required = required

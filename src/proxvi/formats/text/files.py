@@ -31,7 +31,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_GIS = "name a layer of roads under `import: {links: …}` in a YAML file, or export it as GMNS"
+_WITH_PARTS = (".omx", ".h5", ".hdf5", ".xlsx", ".xlsm", ".gpkg")
+_GIS = "name a layer of roads under `import: {links: …}` in a YAML file, or save the table as CSV"
 _NOT_TEXT = {
     b"PK\x03\x04": ("an Excel workbook or a zip archive", "save the sheet as CSV, or unpack it"),
     b"\xd0\xcf\x11\xe0": ("an Excel workbook", "save the sheet as CSV"),
@@ -98,6 +99,12 @@ def without_gz(name: str) -> str:
 def suffix_of(path: FilePath) -> str:
     """The suffix that tells a file's format: `.csv` for both a.CSV and a.csv.gz."""
     return os.path.splitext(without_gz(os.fspath(path)))[1].lower()
+
+
+def split_part(path: FilePath) -> tuple[str, str | None]:
+    """`trips.omx#car` is the matrix `car` in `trips.omx`. Sheets and layers are named likewise."""
+    file, _, part = name_of(path).rpartition("#")
+    return (file, part) if suffix_of(file) in _WITH_PARTS else (name_of(path), None)
 
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
@@ -174,7 +181,10 @@ def _check_is_text(head: bytes, place: Place) -> None:
         if head.startswith(signature):
             raise refusal(f"this is {kind}, not text", place, remedy)
     if b"\x0a\x09OSMHeader" in head[:32] or b"<osm " in head[:256]:
-        remedy = "make a GMNS folder of it with osm2gmns, then add zones and trips"
+        remedy = (
+            "make a GMNS folder of it with osm2gmns, then add zones and trips: "
+            'the recipe is under "OpenStreetMap" in docs/tables.md'
+        )
         raise refusal("this is OpenStreetMap data, not a network with capacities", place, remedy)
     if bytes(8) in head[:1024]:
         raise refusal("this is a binary file, not text", place, "check that it is the right file")

@@ -12,6 +12,8 @@ from proxvi.errors import Findings, did_you_mean
 from proxvi.formats.text.cells import Cells
 from proxvi.formats.text.writing import safe_cell
 
+REVERSE = "_reverse"
+"""What follows a two-way road's id in that of its second direction."""
 _NUMERAL = r"\d{1,40}(\.\d{0,40}([eE]\+?\d{1,2})?|,00?|[eE]\+\d{1,2})?"
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from proxvi.arrays import Offsets
 from proxvi.errors import did_you_mean
 from proxvi.expressions import Expression, parse
-from proxvi.formats.text.ids import suggestion
+from proxvi.formats.text.ids import REVERSE, suggestion
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.attributes import AttributeColumns, Attributes
 from proxvi.formats.yaml_model.columns import (
@@ -92,7 +92,6 @@ _DEFAULTS_BY_EXAMPLE = "defaults_by: {road_type: {motorway: {capacity: 4000}}}"
 _EXITS_LISTED = 8
 _FORMULAS = ("cost", "limit")
 _NO_FORMULAS = Formulas.same(None, 0)
-REVERSE = "_reverse"
 TABLE_COST = "bpr(f, t0, capacity)"
 
 

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from proxvi.errors import Place, did_you_mean
 from proxvi.expressions import Expression, evaluate, parse
-from proxvi.formats.demand.trips import split_matrix_name
-from proxvi.formats.text.files import unreadable
+from proxvi.formats.text.files import split_part, unreadable
 from proxvi.formats.text.in_memory import MemoryTable
 from proxvi.formats.yaml_model.keys import NETWORK, key_meant, stands_for
 from proxvi.formats.yaml_model.syntax import CURLY_QUOTES
@@ -152,7 +151,7 @@ class Values:
             return None
         # A file that was written on Windows must open everywhere.
         path = self._folder / text.replace("\\", "/")
-        file, _ = split_matrix_name(path)
+        file, _ = split_part(path)
         try:
             Path(file).stat()
         except (OSError, ValueError) as error:

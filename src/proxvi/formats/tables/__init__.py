@@ -1,0 +1,1 @@
+"""Networks from users' own tables: CSV files, workbooks and GIS layers."""
