@@ -133,6 +133,11 @@ def _links(equilibrium: Equilibrium, all_rows: bool) -> Iterator[str]:
     if capacity is not None and (capacity > 1).any():
         table["flow/capacity"] = np.round(flows / np.where(capacity > 1, capacity, np.nan), 2)
     unit = ", in passenger-car equivalents" if classes else ""
+    connectors = equilibrium.network.connectors
+    if flows[connectors].any() and flows[~connectors].any():
+        flows, unit = np.where(connectors, 0.0, flows), f"{unit}, connectors aside"
+    if names := equilibrium.network.links.texts.get("name"):
+        table = {"id": table["id"], "name": list(names)} | table
     yield from ranked_table(table, flows, f"Most loaded links{unit}")
     yield from ranked_table(table, np.array(table.get("price", [])), "Binding limits, by price")
 
