@@ -13,6 +13,7 @@ from proxvi.api.result import Result, Saved, document_of
 from proxvi.arrays import Floats
 from proxvi.errors import Argument, Place, refusal
 from proxvi.ipp.records import Step
+from proxvi.model import Network
 from proxvi.model import settings as model
 from proxvi.solving.outcome import Equilibrium
 from proxvi.solving.run import Clock, Earlier, solve_inequality, solve_problem
@@ -54,7 +55,10 @@ def solve(
     loaded = loaded_in(problem, "solve")
     changed = replace(loaded.problem, settings=overridden(loaded.problem.settings, settings))
     earlier = None if warm_start is None else _earlier(warm_start)
-    return Result(solve_problem(loaded._replace(problem=changed), progress, earlier, warn))
+    solver = solve_problem
+    if isinstance(changed, Network) and changed.distribution:
+        from proxvi.design.distribution import distribute as solver
+    return Result(solver(loaded._replace(problem=changed), progress, earlier, warn))
 
 
 @naming_keywords

@@ -82,7 +82,8 @@ def with_trip_matrices(network: Network, given: Any) -> Network:
     fresh.ravel()[cells] = fresh[:, zones, zones] = False
     if (emptied := changed & (now == 0) & pairs.disutility.given).any():
         pairs = kept_pairs(pairs, ~emptied)  # a disutility divides by its trips
-    return replace(network, pairs=_with_cells(pairs, fresh, new) if fresh.any() else pairs)
+    pairs = _with_cells(pairs, fresh, new) if fresh.any() else pairs
+    return replace(network, pairs=pairs, distribution=None)
 
 
 def kept_pairs(pairs: Pairs, kept: Flags) -> Pairs:

@@ -26,6 +26,7 @@ def result_document(outcome: Outcome, paths: bool = False) -> dict[str, Any]:
         "assumptions": [] if isinstance(solution, Point) else list(solution.network.assumptions),
         "seconds": dict(outcome.seconds),
         **_anarchy(outcome),
+        **({"distribution": outcome.distribution._asdict()} if outcome.distribution else {}),
         **(_point(solution) if isinstance(solution, Point) else _equilibrium(solution, paths)),
         "iterations": Records.of(columns.iteration_columns(run.steps)),
     }

@@ -35,6 +35,16 @@ class Anarchy(NamedTuple):
     seconds: float
 
 
+class Distributed(NamedTuple):
+    """How the trips came out of a `distribution`."""
+
+    beta: float
+    mean_cost: float
+    mismatch: float
+    """Σ |trips − the gravity table at their own costs| / Σ trips."""
+    solves: int
+
+
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
     """The traffic that a solver reached on a network, and what follows from it."""
@@ -138,6 +148,7 @@ class Outcome:
     """For `read`, `compile` and `solve`."""
     warnings: tuple[Fault, ...]
     anarchy: Anarchy | None = None
+    distribution: Distributed | None = None
 
     @property
     def converged(self) -> bool:

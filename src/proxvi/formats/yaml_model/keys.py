@@ -13,6 +13,7 @@ NETWORK = (
     "links",
     "od_defaults",
     "od_pairs",
+    "distribution",
     "interactions",
     "turns",
     "classes",

@@ -58,6 +58,13 @@ def read_network(
     tables = link_table.attributes, pair_table.attributes
     definitions.used.update(link_table.looked_up)
     check_network_names(values, network, definitions, *tables, sums, options)
+    if "distribution" in top:
+        from proxvi.formats.yaml_model.distribution import with_distribution
+
+        imported = values.mapping(top.get("import"), "import: {network: city_net.tntp}")
+        stated = [top.get("od_pairs"), top.get("od_defaults"), imported.get("trips")]
+        given = options.trips or class_tables or any(node and not node.is_null for node in stated)
+        network = with_distribution(values, top["distribution"], network, bool(given))
     _check_complete(values, network)
     values.findings.raise_errors()
     network = with_parameters(network, parameters)

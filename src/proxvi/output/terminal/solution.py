@@ -76,6 +76,11 @@ def solution_lines(outcome: Outcome, all_rows: bool, paths: bool) -> Iterator[st
     yield from _totals(solution)
     yield ""
     yield from trips_lines(count_trips(solution.assignment, solution.traffic.demand), solution)
+    if found := outcome.distribution:
+        yield from wrapped(
+            f"Distribution: β {number(found.beta)}, mean trip cost {number(found.mean_cost)},"
+            f" mismatch {number(found.mismatch, 3)} after {counted(found.solves, 'assignment')}"
+        )
     yield from _costs(solution, outcome.anarchy)
 
 

@@ -1,0 +1,1 @@
+"""Loops around the solver: trip distribution, calibration to counts, and optimisation."""
