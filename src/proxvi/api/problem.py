@@ -150,6 +150,16 @@ class Problem:
         elif any(given.values()):
             check_outputs(self._network, *given.values())
 
+    @naming_keywords
+    def check_trips(self) -> None:
+        """Refuse a network without trips. It can be solved, but only to skim or map empty roads."""
+        if self.is_network and not self._network.has_trips:
+            remedy = (
+                "give them with --trips FILE, under `od_pairs` or `import` in a YAML file,"
+                " or beside the network as NAME_trips.tntp or demand.csv"
+            )
+            raise refusal("found no trips for this network", Place(self._network.file), remedy)
+
     def text(self) -> str:
         """Its name and size, as the command line prints them."""
         return "\n".join(heading(self._loaded.problem))

@@ -78,12 +78,16 @@ class PathSetFlag(Keywords):
     PARAMETERS = _flags_of({"paths": DECLARED["paths"]}, SOLVER)
 
 
-def read_problem(file: str, flags: ProblemFlags, solver: Mapping[str, Any]) -> api.Problem:
+def read_problem(
+    file: str, flags: ProblemFlags, solver: Mapping[str, Any], needs_trips: bool = True
+) -> api.Problem:
     """Read the file, lay the flags over its settings, and print its warnings."""
     options, settings = split_flags({**flags, **solver})
     options["parameters"] = parse_assignments(options.get("parameters", ()), parse_number)
     _refuse_example_name(file)
     problem = api.load(file, **options)
+    if needs_trips:
+        problem.check_trips()
     warn(problem.warnings)
     return problem.edit(solver=settings)
 

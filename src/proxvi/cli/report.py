@@ -60,7 +60,7 @@ def command(
 
     Exits with 0 if it converged, 1 if it did not (the report says so), and 2 on bad input.
     """
-    problem = read_problem(file, flags, solver)
+    problem = read_problem(file, flags, solver, needs_trips=False)
     options = {name: value for name, value in vars(pages).items() if name != "outputs"}
     report = Report.planned(problem, pages.outputs, [warm_start], **options)
     warn(report.warnings)

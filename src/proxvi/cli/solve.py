@@ -72,7 +72,7 @@ def command(
 
     Exits with 0 if it converged, 1 if it did not (the result says why), and 2 on bad input.
     """
-    problem = read_problem(file, flags, solver)
+    problem = read_problem(file, flags, solver, needs_trips=not extracts.skims)
     extracts.check(problem)
     screen = display.screen(problem, extracts)
     result = api.solve(problem, warm_start=warm_start, progress=screen.step, warn=warn_of)

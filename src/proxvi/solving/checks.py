@@ -61,7 +61,7 @@ def runaway_pairs(assignment: Assignment, traffic: Traffic) -> Offsets:
 def hidden_pairs(assignment: Assignment, traffic: Traffic, tol: float) -> Iterator[Fault]:
     """A warning for the worst pair, if it is far from equilibrium but too small for the gap."""
     gaps = pair_gaps(assignment, Incidence(assignment, traffic.path_flows().paths), traffic)
-    if gaps[row := int(gaps.argmax())] > max(tol / PAIR_WEIGHT, 1e-3):
+    if gaps.size and gaps[row := int(gaps.argmax())] > max(tol / PAIR_WEIGHT, 1e-3):
         yield Fault(
             f"the trips of pair {assignment.network.pair_id(row)} could save {gaps[row]:.1%} of "
             "their cost, which the gap does not show, as other pairs pay so much more",

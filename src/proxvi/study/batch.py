@@ -107,6 +107,7 @@ def _read(file: str, trips: str | None, study: Study) -> tuple[bytes, str]:
     began = time.time()
     options = {**study.options, **({"trips": [trips]} if trips else {})}
     problem = api.load(file, **options).edit(solver=study.settings)
+    problem.check_trips()
     packed = pickle.dumps(problem)
     content = _file_digests(problem.sources, began) if file != "-" else None
     content = content or [hashlib.sha256(packed).hexdigest()]

@@ -94,7 +94,8 @@ class EnumeratedNetwork:
         if gap >= PAIR_WEIGHT:
             return gap
         return max(
-            gap, PAIR_WEIGHT * pair_gaps(self._assignment, self._operator.incidence, at).max()
+            gap,
+            PAIR_WEIGHT * pair_gaps(self._assignment, self._operator.incidence, at).max(initial=0),
         )
 
     def _why_unbounded(self, paths: Indices) -> str:

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from proxvi.errors import Findings, InputError, Place, refusal, some_of
 from proxvi.formats.tables.columns import Columns
@@ -11,7 +10,6 @@ from proxvi.formats.tables.layers import read_layer
 from proxvi.formats.tables.links import USUAL_HEADINGS
 from proxvi.formats.tables.network import check_has_lines
 from proxvi.formats.text.csv_table import heading_key
-from proxvi.formats.text.files import file_named
 from proxvi.formats.text.numbers import parse_numbers
 
 _LIKELY = {
@@ -41,10 +39,6 @@ def starter_error(path: str) -> InputError:
     layer = read_layer(path, "links", USUAL_HEADINGS, findings)
     check_has_lines(layer)
     columns = Columns(layer, findings)
-    place, name = Place(path), layer.name.lower()
-    if name in ("link.csv", "node.csv") and file_named(Path(path).parent, "node.csv"):
-        remedy = f"name the GMNS folder that holds it: {Path(path).parent}"
-        return refusal("a CSV file is not a whole network", place, remedy)
     lines = [
         "import:",
         f"  links: {_scalar(path)}",
@@ -58,9 +52,10 @@ def starter_error(path: str) -> InputError:
     listing = some_of(columns.headings.values(), most=1000) or "none"
     return refusal(
         f"a table is not a whole network; its columns are {listing}",
-        place,
-        "give a table of trips to --trips. For one of roads, save this as roads.yaml, check its"
-        " guesses, and give that file:" + "".join(f"\n    {line}" for line in lines),
+        Place(path),
+        "name a GMNS folder itself, and give trips to --trips. For your own table of roads, save"
+        " this as roads.yaml, check its guesses, and give that file:"
+        + "".join(f"\n    {line}" for line in lines),
     )
 
 

@@ -195,8 +195,13 @@ class LinkTable:
         imported, defaults = self._imported, self._defaults
         if imported.cost.distinct and not is_table:
             self._cost.put(slice(len(imported.ids), None), imported.cost.distinct[0])
-        elif is_table and "cost" not in defaults:
-            self._cost.put(np.flatnonzero(self._cost.index < 0), parse(TABLE_COST))
+        elif (
+            is_table
+            and "cost" not in defaults
+            and (rows := np.flatnonzero(self._cost.index < 0)).size
+        ):
+            self._cost.put(rows, parse(TABLE_COST))
+            self._values.findings.assume(f"A link without a cost of its own has {TABLE_COST}.")
         self._refuse_in_defaults(defaults, ("from", "to"))
         if "two_way" in defaults and "two_way" in self._keys and imported.ids:
             message = "this does not apply to the imported links"
@@ -271,8 +276,10 @@ class LinkTable:
             if rows.size and not blank.size:
                 message = f"this default has no effect, as the imported links have their own {key}"
                 remedy = "remove it, or empty those cells"
-                self._values.warn(message, node.label, remedy)
-            self._put(blank, {key: node})
+                if node.value != TABLE_COST:
+                    self._values.warn(message, node.label, remedy)
+            else:
+                self._put(blank, {key: node})
 
     def _read_link(self, link: str, entry: Node, fields: Entries) -> None:
         row = self._row[link]
