@@ -194,7 +194,7 @@ class ActiveSet:
         routes, pairs = [listed.main[:, chosen[listed.pairs]]], [listed.pairs[chosen[listed.pairs]]]
         for kind, origins, trees in self._trees(chosen & self._generated):
             tree = self._tree_of(kind, origins)
-            pairs.append(here := np.flatnonzero(chosen & (tree >= 0)))
+            pairs.append(here := np.flatnonzero(chosen & (tree >= 0)).astype(np.int32))
             rows = _Rows(graph, kind * graph.edges, self._conditions.sizes[0])
             ends = graph.sink[self._pairs.destination[here]]
             routes.append(rows.routes(trees.entering, tree[here], ends))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import block_array, csr_array, hstack
 
 from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
@@ -60,9 +60,8 @@ class Conditions:
     @cached_property
     def loading(self) -> Matrix:
         """Takes a state to its link flows."""
-        loading = csr_array(self.equilibrium.assignment.costs.loading())
-        loading.resize(loading.shape[0], sum(self.sizes))
-        return loading
+        loading = self.equilibrium.assignment.costs.loading()
+        return hstack([loading, csr_array((loading.shape[0], sum(self.sizes[1:])))], format="csr")
 
     @cached_property
     def vehicles(self) -> Floats:

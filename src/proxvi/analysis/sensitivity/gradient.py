@@ -10,14 +10,19 @@ import numpy as np
 from scipy.sparse.csgraph import NegativeCycleError
 
 from proxvi.analysis.sensitivity.conditions import Conditions
-from proxvi.analysis.sensitivity.perturbations import Partials, Perturbations
+from proxvi.analysis.sensitivity.perturbations import (
+    Partials,
+    Perturbations,
+    Words,
+    attribute_words,
+    parameter_words,
+)
 from proxvi.analysis.sensitivity.response import respond
 from proxvi.analysis.totals import Totals, time_function
 from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
 from proxvi.errors import some_of
 from proxvi.expressions import VectorFunction
-from proxvi.model.derived import attribute_slopes
 
 
 class Adjoint(NamedTuple):
@@ -158,27 +163,25 @@ class TotalPartials:
         return gradient
 
     def by_attribute(self, name: str, inputs: Perturbations) -> Floats:
-        rates = self._on_cost * inputs.link_costs.diagonal() + self._other_rates(name)
+        rates = self._other_rates(attribute_words(self._network, name))
+        rates += self._on_cost * inputs.link_costs.diagonal()
         direct: Floats = self._vehicles * rates
         return direct
 
     def by_parameter(self, name: str, inputs: Perturbations, penalties: Floats) -> float:
-        rates = self._on_cost * inputs.link_costs.toarray().ravel() + self._other_rates(name)
+        rates = self._other_rates(parameter_words(self._network, name))
+        rates += self._on_cost * inputs.link_costs.toarray().ravel()
         turning = self._equilibrium.traffic.vehicles[:, self._vehicles.size :].sum(axis=0)
         return float(self._vehicles @ rates + self._on_turns * (turning @ penalties))
 
-    def _other_rates(self, name: str) -> Floats:
-        """By link, the derivative of all rates but the cost by an attribute or a parameter."""
+    def _other_rates(self, words: Words) -> Floats:
+        """By link, the derivative of all rates but the cost."""
         rates = np.zeros(self._vehicles.size)
-        is_attribute = name in self._network.links.attributes
-        for word, slopes in {
-            name: np.ones(rates.size),
-            **attribute_slopes(self._network, name),
-        }.items():
+        for word, slopes in words.items():
             own = self._times(methodcaller("partial", word), self._conditions.flows)
-            if is_attribute or word != name:  # a parameter may be called toll, and is no revenue
+            if word in self._network.links.attributes:
                 own += self._on_attribute.get(word, 0.0)
-            rates += finite_part(own * slopes)
+            rates += own * finite_part(slopes)
         return rates
 
     def _times(self, of: Callable[[VectorFunction], VectorFunction], flows: Floats) -> Floats:

@@ -27,6 +27,8 @@ DELAY = "f_delay_"
 _DELAYED = parse(f"cost + {DELAY}")
 _CHARGED = ("toll", "length")
 """The attributes that `factors_of` adds to the costs, in its order."""
+Words = dict[str, Floats]
+"""The words in links' formulas that an input moves, each with its slope by link."""
 
 
 class Perturbations(NamedTuple):
@@ -38,6 +40,18 @@ class Perturbations(NamedTuple):
     """By link, what it adds to the link's own cost."""
     demand: Matrix
     """By pair, what it adds to the fixed demand."""
+
+
+def parameter_words(network: Network, name: str) -> Words:
+    """In links' formulas, an attribute hides a parameter of the same name."""
+    own = {} if name in network.links.attributes else {name: np.ones(len(network.links.ids))}
+    return own | attribute_slopes(network, name)
+
+
+def attribute_words(network: Network, name: str) -> Words:
+    """In attributes' formulas, a parameter hides an attribute of the same name."""
+    derived = {} if name in network.parameters else attribute_slopes(network, name)
+    return {name: np.ones(len(network.links.ids))} | derived
 
 
 def side_by_side(parts: Sequence[Perturbations]) -> Perturbations:
@@ -64,29 +78,20 @@ class Partials:
         return self._of_demand(diags_array(fixed), diags_array(inverse_demand))
 
     def of_parameter(self, name: str) -> Perturbations:
-        """One column: the parameter wherever it stands, also in the formulas of attributes."""
-        conditions, costs = self._conditions, self._partial_costs(name)
+        """One column: the parameter wherever it stands."""
+        conditions = self._conditions
         inverse_demand = self._inverse_demand.partial(name).value(conditions.demand)
-        rhs, link_costs, demand = self._of_demand(
-            _column(self._fixed_demand(name)), _column(inverse_demand)
-        )
-        on_edges = costs.route_costs(conditions.vehicles)
-        rhs += _column(conditions.state(on_edges, prices=self._limits(name)))
-        link_costs += _column(costs.link_costs(conditions.flows))
-        for attribute, slopes in attribute_slopes(self._network, name).items():
-            by_link = self._of_column(attribute)
-            rhs += by_link.rhs @ _column(slopes)
-            link_costs += by_link.link_costs @ _column(slopes)
-        return Perturbations(rhs, link_costs, demand)
+        rhs, _, demand = self._of_demand(_column(self._fixed_demand(name)), _column(inverse_demand))
+        on_turns = np.zeros(conditions.vehicles.shape)
+        on_turns[:, self._links :] = self.penalties(name)
+        by_link = self._of_words(parameter_words(self._network, name))
+        all_links = _column(np.ones(self._links))
+        rhs += _column(conditions.state(on_turns)) + by_link.rhs @ all_links
+        return Perturbations(rhs, by_link.link_costs @ all_links, demand)
 
     def of_attribute(self, name: str) -> Perturbations:
-        """By link, its own value of the attribute, with those that are formulas of it."""
-        rhs, link_costs, demand = self._of_column(name)
-        for attribute, slopes in attribute_slopes(self._network, name).items():
-            by_link, chain = self._of_column(attribute), diags_array(finite_part(slopes))
-            rhs += by_link.rhs @ chain
-            link_costs += by_link.link_costs @ chain
-        return Perturbations(rhs, link_costs, demand)
+        """By link, its own value of the attribute."""
+        return self._of_words(attribute_words(self._network, name))
 
     def of_limits(self) -> Perturbations:
         """By link, its limit."""
@@ -101,13 +106,22 @@ class Partials:
         slopes[edges[edges >= 0] - self._links] = by_turn[edges >= 0]
         return slopes
 
-    def _of_column(self, name: str) -> Perturbations:
-        """By link, an attribute alone."""
+    def _of_words(self, words: Words) -> Perturbations:
+        rhs = csc_array((sum(self._conditions.sizes), self._links))
+        link_costs = csc_array((self._links, self._links))
+        for word, slopes in words.items():
+            by_link, chain = self._of_word(word), diags_array(finite_part(slopes))
+            rhs += by_link.rhs @ chain
+            link_costs += by_link.link_costs @ chain
+        return Perturbations(rhs, link_costs, csc_array((self._pairs, self._links)))
+
+    def _of_word(self, name: str) -> Perturbations:
+        """By link, the value that a word has in its formulas."""
         network, costs = self._network, self._partial_costs(name)
         classes = network.classes or (VehicleClass(""),)
         on_edges = self._on_edges(costs, np.ones(len(classes)))
         link_costs = finite_part(costs.link_costs(self._conditions.flows))
-        if name in _CHARGED:  # the charge is a delay of factor · attribute
+        if name in _CHARGED and name in network.links.attributes:  # a delay of factor · value
             which = _CHARGED.index(name)
             factors = np.array([factors_of(network, kind)[which] for kind in classes])
             on_edges += self._on_edges(self._partial_costs(DELAY), factors)
@@ -157,14 +171,13 @@ class Partials:
         return self._limit.partial(name).value(np.zeros(self._links))[self._assignment.limits.links]
 
     def _partial_costs(self, name: str) -> EdgeCosts:
-        """Edge costs are linear in the formulas, so the formulas' derivatives give theirs."""
+        """On links, edge costs are linear in the formulas, whose derivatives so give theirs."""
         costs = self._costs
         partial = {cost: cost.partial(name) for cost in {costs.link_cost, *costs.perceived}}
         return replace(
             costs,
             link_cost=partial[costs.link_cost],
             perceived=tuple(partial[cost] for cost in costs.perceived),
-            penalties=self.penalties(name),
         )
 
     @cached_property

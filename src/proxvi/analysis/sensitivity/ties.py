@@ -179,7 +179,7 @@ def solve_lcps(matrix: Floats, q: Floats) -> tuple[Floats, Flags]:
             rows = np.flatnonzero(basic[:, columns[0]])
             inverse = np.linalg.inv(matrix[np.ix_(rows, rows)])
             cells = np.ix_(rows, np.searchsorted(pending, columns))
-            y[cells] = -inverse @ q[np.ix_(rows, columns)]
+            y[cells] = -inverse @ q[np.ix_(rows, np.array(columns))]
             shift_error[cells] = SHIFT * inverse @ y[cells]
         noise = NOISE * np.abs(q[:, pending]).max(axis=0)
         wrong = np.where(basic[:, pending], y, matrix @ y + q[:, pending]) < -noise
