@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, Literal
 
 from proxvi.api.keywords import naming_keywords
@@ -20,6 +21,7 @@ from proxvi.output.terminal.solution import labels_of_x, solution_lines, verdict
 from proxvi.solving.outcome import Equilibrium, Outcome, Point
 
 if TYPE_CHECKING:
+    from proxvi.analysis.sensitivity.gradient import Linearisation
     from proxvi.api.analyses import Analysis
 
 
@@ -39,6 +41,10 @@ class Result:
         self.settings: dict[str, Any] = settings_used(outcome)
         self.seconds: dict[str, float] = dict(outcome.seconds)
         self.warnings: list[str] = [str(warning) for warning in outcome.warnings]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the factors that `gradient` keeps, which cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_linearisation"}
 
     def __repr__(self) -> str:
         return f"<proxvi.Result {self.name!r}: {self.status}, gap {self.gap:.2e}>"
@@ -148,6 +154,20 @@ class Result:
         return sensitivity(self._outcome)
 
     @naming_keywords
+    def gradient(
+        self, weights: Any = None, *, totals: Mapping[str, float] | None = None
+    ) -> dict[str, Any]:
+        """The gradient of Σ weight · link flow, re-routing included, by one adjoint solve.
+
+        `weights` is an array by link, or a dict by link id. `totals` adds Σ coefficient · total,
+        as in {"vehicle_time": 1}. The answer has `trips`, `attributes` and `parameters`, shaped
+        as `Problem.edit` takes them.
+        """
+        from proxvi.api.gradients import gradient
+
+        return gradient(self._linearisation, weights, totals)
+
+    @naming_keywords
     def report(
         self,
         path: FilePath,
@@ -212,6 +232,12 @@ class Result:
 
     def _selected(self, links: Iterable[str]) -> list["Analysis"]:
         return [self.select_link(link) for link in dict.fromkeys(links)]
+
+    @cached_property
+    def _linearisation(self) -> "Linearisation":
+        from proxvi.api.gradients import linearised
+
+        return linearised(self._outcome)
 
     @property
     def _equilibrium(self) -> Equilibrium:

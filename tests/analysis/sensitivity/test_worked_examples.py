@@ -218,7 +218,7 @@ def test_a_route_that_is_dearer_by_a_hair_is_not_in_use(desk, public_data):
 
 
 def test_the_default_tolerance_is_enough_where_the_aim_is_missed(desk, town, monkeypatch):
-    monkeypatch.setattr("proxvi.cli.sensitivity.AIMED_GAP", 0.0)
+    monkeypatch.setattr("proxvi.api.analyses.AIMED_GAP", 0.0)
     found = desk.json("sensitivity", town, "--max-iter", 40)
     assert found["status"] == "converged" and found["links"]
 

@@ -15,7 +15,7 @@ from scipy.sparse import block_array, csc_array, eye_array, hstack
 
 from proxvi.analysis.sensitivity.conditions import Conditions
 from proxvi.arrays import Flags, Floats, Indices, Offsets
-from proxvi.compiler.matrices import Matrix, sparse
+from proxvi.compiler.matrices import Sparse, sparse
 from proxvi.compiler.network.assignment import barring
 from proxvi.routing.graph import Graph, Paths
 from proxvi.routing.search.distances import batches
@@ -47,7 +47,7 @@ class ActiveSet:
         self._used = self._path_activity(known.paths, known.flow).active
 
     @cached_property
-    def directions(self) -> Matrix:
+    def directions(self) -> Sparse:
         """Those that are feasible both ways. They need not be independent."""
         detours = [self._listed.used]
         for kind, origins in self._origins(self._generated & self._travelling):
@@ -56,7 +56,7 @@ class ActiveSet:
         return self._columns(detours, self._trips.active, self._prices.active)
 
     @cached_property
-    def ties(self) -> Matrix:
+    def ties(self) -> Sparse:
         detours, margin = [self._listed.tied], self._least * self._conditions.trip_cost
         for kind, origins, trees in self._trees(self._generated & self._travelling):
             cost = self._edge_costs[kind] - margin
@@ -64,7 +64,7 @@ class ActiveSet:
         return self._columns(detours, self._trips.tied, self._prices.tied)
 
     @cached_property
-    def routes(self) -> Matrix:
+    def routes(self) -> Sparse:
         """By pair, the vehicles of one more trip, which is shared out as the pair's trips are.
 
         A pair that does not travel takes a cheapest route.
@@ -81,13 +81,13 @@ class ActiveSet:
         return routes
 
     def between_zones(self, values: Floats) -> Floats:
-        """By class, origin and destination, the sum along a cheapest route; NaN without one."""
+        """By class, origin and destination, the sum along a cheapest route; 0 without one."""
         graph = self._graph
         sums = np.empty((values.shape[0], graph.source.size, graph.source.size))
         for table, cost, along in zip(sums, self._edge_costs, values, strict=True):
             for trees in cheapest_trees(graph, cost, graph.source):
                 table[trees.rows] = trees.totals(along)[0][:, graph.sink]
-        return np.where(np.isfinite(sums), sums, np.nan)
+        return np.where(np.isfinite(sums), sums, 0.0)
 
     def _activity(self, amount: Floats, slack: Floats) -> Activity:
         """One of the two is zero at an exact equilibrium. Both are relative to their scales."""
@@ -153,7 +153,7 @@ class ActiveSet:
     def _edge_costs(self) -> Floats:
         return barring(self._assignment, self._equilibrium.edge_costs)
 
-    def _incidence(self, paths: Paths, weights: Floats, offsets: Offsets) -> Matrix:
+    def _incidence(self, paths: Paths, weights: Floats, offsets: Offsets) -> Sparse:
         sizes = np.diff(paths.offsets)
         first_row = self._pairs.vehicle_class[paths.pair] * self._graph.edges
         rows = np.repeat(first_row, sizes) + paths.edges
@@ -188,7 +188,7 @@ class ActiveSet:
         rows = _Rows(self._graph, kind * self._graph.edges, self._conditions.sizes[0])
         return _Bushes(rows, origins.size, own, tree[own.pair])
 
-    def _cheapest_routes(self, chosen: Flags) -> Matrix:
+    def _cheapest_routes(self, chosen: Flags) -> Sparse:
         """By pair; empty for those that are not chosen."""
         listed, graph = self._listed, self._graph
         routes, pairs = [listed.main[:, chosen[listed.pairs]]], [listed.pairs[chosen[listed.pairs]]]
@@ -202,7 +202,7 @@ class ActiveSet:
         entries = np.arange(columns.size), columns, np.ones(columns.size)
         return csc_array(hstack(routes) @ sparse(entries, (columns.size, chosen.size)))
 
-    def _columns(self, detours: list[Matrix], trips: Flags, prices: Flags) -> Matrix:
+    def _columns(self, detours: list[Sparse], trips: Flags, prices: Flags) -> Sparse:
         routes = csc_array((self._conditions.sizes[0], 0))
         if trips.any():
             routes = self.routes[:, self._assignment.demand.elastic[trips]]
@@ -217,10 +217,10 @@ class ActiveSet:
 
 class _Listed(NamedTuple):
     pairs: Indices
-    main: Matrix
+    main: Sparse
     """For each of `pairs` its busiest path, or its cheapest if it does not travel."""
-    used: Matrix
-    tied: Matrix
+    used: Sparse
+    tied: Sparse
 
 
 class _Rows(NamedTuple):
@@ -230,12 +230,12 @@ class _Rows(NamedTuple):
     first: int
     size: int
 
-    def columns(self, edges: Indices | Offsets, columns: Offsets, count: int) -> Matrix:
+    def columns(self, edges: Indices | Offsets, columns: Offsets, count: int) -> Sparse:
         return csc_array((np.ones(edges.size), (self.first + edges, columns)), (self.size, count))
 
     def routes(
         self, entering: Callable[[Offsets, Indices], Indices], tree: Offsets, vertex: Indices
-    ) -> Matrix:
+    ) -> Sparse:
         """The route from each tree's root to its vertex, traced back along `entering` edges."""
         count, column = tree.size, np.arange(tree.size)
         edges, columns = [vertex[:0]], [column[:0]]
@@ -269,10 +269,10 @@ class _Bushes:
         self._entering = earliest.astype(np.int32).reshape(origins, graph.vertices)
         """By origin and vertex; -1 where none of its traffic arrives."""
 
-    def used_detours(self) -> Matrix:
+    def used_detours(self) -> Sparse:
         return self._closed_by(self._used, lambda tree, vertex: self._entering[tree, vertex])
 
-    def tied_detours(self, trees: Trees, cost: Floats) -> Matrix:
+    def tied_detours(self, trees: Trees, cost: Floats) -> Sparse:
         """Over the empty edges that, at this cost, would be a short cut for some traffic."""
 
         def entering(tree: Offsets, vertex: Indices) -> Indices:
@@ -285,7 +285,7 @@ class _Bushes:
         shorter = trees.cost.take(self._graph.tail, axis=1) + cost < to_beat
         return self._closed_by(shorter & ~self._used, entering)
 
-    def _closed_by(self, chosen: Flags, entering: Callable[[Offsets, Indices], Indices]) -> Matrix:
+    def _closed_by(self, chosen: Flags, entering: Callable[[Offsets, Indices], Indices]) -> Sparse:
         graph, rows = self._graph, self._rows
         tree, edge = np.divmod(np.flatnonzero(chosen), graph.edges)
         before, beside = (self._entering[tree, ends[edge]] for ends in (graph.tail, graph.head))
@@ -299,7 +299,7 @@ class _Bushes:
         return to_tail + rows.columns(edge, np.arange(edge.size), edge.size) - to_head
 
 
-def _distinct(detours: Matrix) -> Matrix:
+def _distinct(detours: Sparse) -> Sparse:
     """Each detour once, by a random hash. One that takes no flow off any edge is a mere cycle."""
     hashes = np.random.default_rng(0).integers(2**63, size=detours.shape[0])
     first = np.unique(hashes @ detours.astype(np.int64), return_index=True)[1]

@@ -1,19 +1,20 @@
-"""The equilibrium conditions as a function F of one vector, the state, and F's Jacobian.
+"""The equilibrium conditions at one equilibrium: their value, their Jacobian and their scales.
 
-The state is the vehicles by class and edge, then the elastic demands, then the limits' prices.
-F is the edge costs with prices, the negated inverse demands, and the slack of each limit.
-At an equilibrium F is orthogonal to every direction in which the state can move both ways.
+They are the operator F of `EquilibriumConditions`, on the state of vehicles by class and edge,
+elastic demands and prices. At an equilibrium F is orthogonal to every direction in which the
+state can move both ways.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, hstack
+from scipy.sparse import csr_array, hstack
 
 from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
-from proxvi.compiler.matrices import Matrix, sparse
+from proxvi.compiler.matrices import Sparse
+from proxvi.compiler.network.conditions import EquilibriumConditions
 from proxvi.compiler.network.costs import NEARLY_EMPTY
 from proxvi.solving.outcome import Equilibrium, total_paid
 
@@ -32,9 +33,7 @@ class Conditions:
     @cached_property
     def sizes(self) -> tuple[int, int, int]:
         """Of the three parts of the state."""
-        assignment = self.equilibrium.assignment
-        elastic, limited = assignment.demand.elastic, assignment.limits.links
-        return assignment.costs.allowed.size, elastic.size, limited.size
+        return self._operator.sizes
 
     def state(
         self,
@@ -51,14 +50,8 @@ class Conditions:
         """The first part of a state, by class and edge."""
         return state[: self.sizes[0]].reshape(self.equilibrium.traffic.vehicles.shape)
 
-    def on_links(self, by_class_and_link: Floats) -> Floats:
-        """The state with these vehicles on the links, and zeros elsewhere."""
-        table = np.zeros(self.equilibrium.traffic.vehicles.shape)
-        table[:, : self.equilibrium.assignment.graph.links] = by_class_and_link
-        return self.state(table)
-
     @cached_property
-    def loading(self) -> Matrix:
+    def loading(self) -> Sparse:
         """Takes a state to its link flows."""
         loading = self.equilibrium.assignment.costs.loading()
         return hstack([loading, csr_array((loading.shape[0], sum(self.sizes[1:])))], format="csr")
@@ -86,23 +79,14 @@ class Conditions:
         return self.state(equilibrium.edge_costs, -inverse_demand)
 
     @cached_property
-    def jacobian(self) -> Matrix:
-        assignment = self.equilibrium.assignment
-        costs, limited = assignment.costs, assignment.limits.links
-        elastic, by_demand = assignment.demand.elastic, csr_array((0, 0))
-        if (inverse_demand := assignment.demand.disutility) is not None:
-            by_demand = inverse_demand.jacobian(self.demand)[elastic][:, elastic]
-        kind, limit = np.nonzero(costs.allowed[:, limited])
-        entries = kind * assignment.graph.edges + limited[limit], limit, costs.price_weight[kind]
-        blocks = [
-            [costs.jacobian(self.vehicles), None, sparse(entries, (self.sizes[0], limited.size))],
-            [None, -by_demand, None],
-            [-costs.loading()[limited], None, None],
-        ]
-        return finite_part(block_array(blocks, format="csr"))
+    def jacobian(self) -> Sparse:
+        size = sum(self.sizes)
+        return finite_part(
+            self._operator.jacobian(self.vehicles, self.demand).to_matrix((size, size))
+        )
 
     @cached_property
-    def link_cost_jacobian(self) -> Matrix:
+    def link_cost_jacobian(self) -> Sparse:
         """Of the links' own costs, which the total cost adds up, by the state."""
         link_cost = self.equilibrium.assignment.costs.link_cost
         return finite_part(link_cost.jacobian(self.flows)) @ self.loading
@@ -138,6 +122,11 @@ class Conditions:
         """Of the Jacobian, each in the unit of its diagonal entry."""
         norms: Floats = abs(self.jacobian) @ self.unit / self.unit
         return norms
+
+    @cached_property
+    def _operator(self) -> EquilibriumConditions:
+        assignment = self.equilibrium.assignment
+        return EquilibriumConditions(assignment, assignment.demand.elastic)
 
     @property
     def _factors(self) -> Floats:

@@ -12,7 +12,7 @@ from proxvi.analysis.sensitivity.gradient import Linearisation, TotalPartials
 from proxvi.analysis.sensitivity.perturbations import DELAY, Partials, Perturbations
 from proxvi.analysis.sensitivity.ties import SLOPE_JUMP, Ties, find_kinks, moved
 from proxvi.arrays import Flags, Floats
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.matrices import Sparse
 from proxvi.model.derived import with_parameters
 from proxvi.solving.outcome import Equilibrium
 
@@ -81,10 +81,10 @@ def differentiate(equilibrium: Equilibrium, gap: float) -> Derivatives:
 class _Inputs(NamedTuple):
     """Perturbations with their added demand put on its routes. Columns are inputs."""
 
-    rhs: Matrix
-    link_costs: Matrix
-    carried: Matrix
-    jumps: Matrix
+    rhs: Sparse
+    link_costs: Sparse
+    carried: Sparse
+    jumps: Sparse
     """By kink, what its row gains on the other side."""
 
 

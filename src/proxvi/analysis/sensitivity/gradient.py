@@ -23,6 +23,7 @@ from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
 from proxvi.errors import some_of
 from proxvi.expressions import VectorFunction
+from proxvi.model.trips import cells_of, stated_trips
 
 
 class Adjoint(NamedTuple):
@@ -37,7 +38,7 @@ class Adjoint(NamedTuple):
 
 class Gradient(NamedTuple):
     trips: Floats | None
-    """By class, origin and destination; NaN where there is no route."""
+    """By class, origin and destination; 0 where there is no route."""
     attributes: dict[str, Floats]
     parameters: dict[str, float]
 
@@ -118,15 +119,19 @@ class Linearisation:
     def _by_trips(self, adjoint: Adjoint) -> Floats:
         """A cell without a pair is taken for a first fixed trip, on a cheapest route."""
         network = self.conditions.equilibrium.network
-        pairs, zones = network.pairs, np.arange(len(network.zones.ids))
         per_vehicle = self.conditions.vehicles_of(adjoint.per_vehicle)
+        zones = np.arange(len(network.zones.ids))
         try:
             table = self.response.between_zones(per_vehicle) * network.demand_factor
-        except NegativeCycleError:
+        except NegativeCycleError:  # only enumerated paths allow one
             table = np.full((len(per_vehicle), zones.size, zones.size), np.nan)
         table[:, zones, zones] = 0.0
-        cells = pairs.vehicle_class, pairs.origin, pairs.destination
-        table[cells] = self.derivatives(adjoint, self.partials.of_trips())
+        # Pairs in one cell share its change as they share its trips, or equally.
+        cells, cell_of = np.unique(cells_of(network), return_inverse=True)
+        trips = stated_trips(network)
+        shares = np.where(np.bincount(cell_of, trips)[cell_of] > 0, trips, 1.0)
+        by_pair = self.derivatives(adjoint, self.partials.of_trips())
+        table.flat[cells] = np.bincount(cell_of, shares * by_pair) / np.bincount(cell_of, shares)
         return table
 
 

@@ -11,7 +11,7 @@ from scipy.sparse import csc_array, diags_array, hstack, vstack
 from proxvi.analysis.sensitivity.conditions import Conditions
 from proxvi.arrays import Floats
 from proxvi.compiler.box import finite_part
-from proxvi.compiler.matrices import Matrix, sparse
+from proxvi.compiler.matrices import Sparse, sparse
 from proxvi.compiler.network.cost_formulas import compile_costs, factors_of
 from proxvi.compiler.network.costs import EdgeCosts
 from proxvi.compiler.network.rewriting import substituted
@@ -34,11 +34,11 @@ Words = dict[str, Floats]
 class Perturbations(NamedTuple):
     """Each column is a unit increase of one input."""
 
-    rhs: Matrix
+    rhs: Sparse
     """By entry of the state, what it adds to the conditions."""
-    link_costs: Matrix
+    link_costs: Sparse
     """By link, what it adds to the link's own cost."""
-    demand: Matrix
+    demand: Sparse
     """By pair, what it adds to the fixed demand."""
 
 
@@ -68,9 +68,9 @@ class Partials:
         self._links, self._pairs = self._assignment.graph.links, self._network.pairs.origin.size
 
     def of_trips(self) -> Perturbations:
-        """By pair, its entry of the trip table, which the demand factor then scales."""
-        pairs, factor = self._network.pairs, self._network.demand_factor
-        fixed = np.where(pairs.demand.given, self._fixed_demand("trips"), factor)
+        """By pair, its part of the trip matrix, which the demand factor then scales."""
+        factor = self._network.demand_factor
+        fixed = np.full(self._pairs, factor)
         fixed[self._assignment.demand.elastic] = 0.0
         inverse_demand = factor * self._inverse_demand.partial("trips").value(
             self._conditions.demand
@@ -128,7 +128,7 @@ class Partials:
             link_costs = link_costs + factors_of(network, VehicleClass(""))[which]
         return self._by_link(on_edges, self._limits(name), link_costs)
 
-    def _on_edges(self, costs: EdgeCosts, factors: Floats) -> Matrix:
+    def _on_edges(self, costs: EdgeCosts, factors: Floats) -> Sparse:
         """By link, what its partial costs add to the edge costs, times a factor by class."""
         conditions = self._conditions
         direct = replace(costs, system=False).route_costs(conditions.vehicles) * factors[:, None]
@@ -142,14 +142,14 @@ class Partials:
                 on_edges += costs.loading().T @ slopes.T.multiply(vehicles)
         return on_edges
 
-    def _by_link(self, on_edges: Matrix, on_limits: Floats, link_costs: Floats) -> Perturbations:
+    def _by_link(self, on_edges: Sparse, on_limits: Floats, link_costs: Floats) -> Perturbations:
         limited, (_, elastic, limits) = self._assignment.limits.links, self._conditions.sizes
         entries = elastic + np.arange(limits), limited, on_limits
         rhs = vstack([on_edges, sparse(entries, (elastic + limits, self._links))], format="csc")
         no_demand = csc_array((self._pairs, self._links))
         return Perturbations(finite_part(rhs), csc_array(diags_array(link_costs)), no_demand)
 
-    def _of_demand(self, fixed: Matrix, inverse_demand: Matrix) -> Perturbations:
+    def _of_demand(self, fixed: Sparse, inverse_demand: Sparse) -> Perturbations:
         """Both are by pair. An inverse demand may also read the fixed demand of other pairs."""
         (vehicles, _, limits), count = self._conditions.sizes, fixed.shape[1]
         elastic = self._assignment.demand.elastic
@@ -211,7 +211,7 @@ class Partials:
         return _function(Formulas(tuple(rows), np.array(index, np.int32)), scope)
 
 
-def _column(values: Floats) -> Matrix:
+def _column(values: Floats) -> Sparse:
     return csc_array(finite_part(values)[:, None])
 
 

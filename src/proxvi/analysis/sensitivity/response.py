@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 from proxvi.analysis.sensitivity.active_set import ActiveSet
 from proxvi.analysis.sensitivity.conditions import NOISE, Conditions
 from proxvi.arrays import Flags, Floats
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.matrices import Sparse
 from proxvi.errors import Place, refusal
 
 Transpose = Literal["N", "T"]
@@ -41,18 +41,18 @@ class Response(Protocol):
         """The transpose of `to`: gradient · to(rhs) = adjoint(gradient) · rhs."""
 
     @property
-    def routes(self) -> Matrix:
+    def routes(self) -> Sparse:
         """Takes trips by pair to vehicles by class and edge. It needs only `@` and `.T`."""
 
     def between_zones(self, values: Floats) -> Floats:
-        """By class, origin and destination, the sum of edge values over a trip; NaN if none."""
+        """By class, origin and destination, the sum of edge values over a trip; 0 if none."""
 
     @property
     def orthogonal(self) -> Floats:
         """A vector that is orthogonal to every response but for the solver's error, or zeros."""
 
     @property
-    def ties(self) -> Matrix:
+    def ties(self) -> Sparse:
         """The directions that are feasible forwards only, which `to` keeps shut."""
 
     def null_vector(self, transpose: Transpose) -> Floats:
@@ -92,7 +92,7 @@ class WardropResponse:
         return self._solve(-(self._directions.T @ gradient), "T")
 
     @property
-    def routes(self) -> Matrix:
+    def routes(self) -> Sparse:
         return self._active.routes
 
     def between_zones(self, values: Floats) -> Floats:
@@ -103,7 +103,7 @@ class WardropResponse:
         return self._conditions.value
 
     @property
-    def ties(self) -> Matrix:
+    def ties(self) -> Sparse:
         return self._active.ties
 
     def null_vector(self, transpose: Transpose) -> Floats:
@@ -168,13 +168,13 @@ class WardropResponse:
         return np.asarray(found)
 
 
-def scaled(conditions: Conditions, directions: Matrix) -> Matrix:
+def scaled(conditions: Conditions, directions: Sparse) -> Sparse:
     """The directions, at lengths for which the diagonal of ZᵀMZ is about 1."""
     sizes = abs(directions).T @ (conditions.row_norms + FLATTEST / conditions.unit**2)
     return (directions @ diags_array(sizes**-0.5)).tocsc()
 
 
-def _left_to_gmres(conditions: Conditions, directions: Matrix) -> Flags:
+def _left_to_gmres(conditions: Conditions, directions: Sparse) -> Flags:
     sloped = conditions.row_norms * conditions.unit**2 > FLATTEST
     trips: Flags = directions.T @ (conditions.state(demand=1.0) * sloped) > 0
     return trips if trips.sum() > MOST_FACTORISED_TRIPS else np.zeros_like(trips)

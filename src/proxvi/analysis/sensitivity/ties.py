@@ -13,7 +13,7 @@ from scipy.sparse import csc_array, diags_array, eye_array, hstack, vstack
 from proxvi.analysis.sensitivity.conditions import NOISE, Conditions
 from proxvi.analysis.sensitivity.response import SHIFT, Response, scaled
 from proxvi.arrays import Flags, Floats, Offsets
-from proxvi.compiler.matrices import Matrix
+from proxvi.compiler.matrices import Sparse
 from proxvi.solving.outcome import Equilibrium
 
 NEAR_A_KINK = 1e-6
@@ -36,7 +36,7 @@ class Kinks(NamedTuple):
     above: Conditions
     rows: Offsets
     """Those with a kink in one flow alone, which is piecewise linear in a known way."""
-    jumps: Matrix
+    jumps: Sparse
     """For each of `rows`, the slopes by the state above the kink less those below."""
     others: Floats
     """A random mix of the jumps of the other rows."""
@@ -66,7 +66,7 @@ def find_kinks(equilibrium: Equilibrium) -> Kinks:
     return Kinks(sides[0], sides[1], rows[simple], jumps[rows[simple]], others, entries)
 
 
-def _slopes(conditions: Conditions) -> Matrix:
+def _slopes(conditions: Conditions) -> Sparse:
     return vstack([conditions.jacobian, conditions.link_cost_jacobian], format="csr")
 
 
@@ -115,10 +115,10 @@ class Ties:
         normals = self._normalised @ kinks.jumps
         gains = eye_array(kinks.jumps.shape[1] + conditions.loading.shape[0], format="csc")
         gains = gains[:, kinks.rows] @ diags_array(signs * self._scales)
-        self.moves: Matrix = hstack([ties, csc_array((size, signs.size))], format="csc")
+        self.moves: Sparse = hstack([ties, csc_array((size, signs.size))], format="csc")
         """By variable, what it adds to the state; `rhs` and `link_costs` likewise."""
-        self.rhs: Matrix = hstack([jacobian @ ties, gains[:size]], format="csc")
-        self.link_costs: Matrix = hstack(
+        self.rhs: Sparse = hstack([jacobian @ ties, gains[:size]], format="csc")
+        self.link_costs: Sparse = hstack(
             [csc_array((conditions.loading.shape[0], ties.shape[1])), gains[size:]], format="csc"
         )
         adjoints = [tie_adjoint(direction) for direction in ties.T.toarray()]
@@ -129,7 +129,7 @@ class Ties:
         self._matrix[self._kinks] -= (normals @ self.moves).toarray()
         self._matrix[self._kinks, self._kinks] += np.eye(signs.size)
 
-    def opened_by(self, rhs: Matrix, jumps: Matrix) -> Opening:
+    def opened_by(self, rhs: Sparse, jumps: Sparse) -> Opening:
         """`jumps` is what the kinks' rows of the perturbations gain above the kinks."""
         conditions = self._conditions
         q = (self._adjoints @ rhs) * moved(conditions, self._adjoints, rhs)
@@ -150,7 +150,7 @@ class Ties:
         )
 
 
-def moved(conditions: Conditions, adjoints: Floats, rhs: Matrix) -> Flags:
+def moved(conditions: Conditions, adjoints: Floats, rhs: Sparse) -> Flags:
     """Which right-hand sides have a product with an adjoint, or each row, that is not noise."""
     unit = conditions.unit
     size = np.maximum(np.abs(adjoints / unit).max(axis=-1, keepdims=True), 1.0)
