@@ -35,13 +35,10 @@ def test_tntp_is_known_by_its_content(tmp_path):
     assert str(trips) in network.sources
 
 
-@pytest.mark.parametrize(
-    ("name", "text", "remedy"),
-    [("a_net.tntp", tntp_text(), "--trips"), ("link.csv", "link_id\n1\n", "GMNS folder")],
-)
-def test_part_of_a_problem(tmp_path, name, text, remedy):
-    (fault,) = faults_of(load, tmp_path, text, name)
-    assert remedy in fault.remedy
+def test_part_of_a_problem(tmp_path):
+    assert not load(tmp_path, tntp_text(), "a_net.tntp").has_trips
+    (fault,) = faults_of(load, tmp_path, "link_id\n1\n", "link.csv")
+    assert "GMNS folder" in fault.remedy
 
 
 def test_a_parameter_is_overridden(tmp_path):

@@ -76,7 +76,6 @@ CASES = [
     (BASE + "  solver: {tol: 1e-3}", "6:3", "start it at the left margin"),
     (BASE.replace("od_pairs:\n", "  od_pairs:\n  "), "4:3", "stands inside another"),
     (BASE + "variables: {toll: 1}", "6:1", "call it `parameters`"),
-    (LINKS, "1:1", "no O/D pairs"),
     (PAIRS, "1:1", "no links"),
 ]
 

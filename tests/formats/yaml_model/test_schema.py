@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
-from support.model_files import BASE, LINKS, faults, load
+from support.model_files import BASE, faults, load
 
 import proxvi
 from proxvi.formats.yaml_model import keys
@@ -92,7 +92,6 @@ def test_it_accepts_changes_to_an_import():
 @pytest.mark.parametrize(
     "text",
     [
-        LINKS,
         BASE + "format: 2",
         BASE + "link: {}",
         BASE + "minimize: 1",

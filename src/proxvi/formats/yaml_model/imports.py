@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from proxvi.arrays import offsets_of
-from proxvi.errors import Findings
+from proxvi.errors import Findings, Place
 from proxvi.formats import registry
 from proxvi.formats.demand.entries import TripsFile, no_pairs
 from proxvi.formats.demand.trips import with_trips
@@ -33,14 +33,23 @@ class Imports:
         """The import's own, since a reader stops at any error that it sees."""
         self._trips_are_chosen = bool(options.trips) or self._has_trips_key()
         self.tables_have_classes = False
+        self.nodes_are_zones = False
+        """Whether nothing but the trips says which nodes are zones."""
 
     @property
     def has_network(self) -> bool:
         return "network" in self._entries
 
+    @property
+    def has_table(self) -> bool:
+        return "links" in self._entries
+
     def network(self, classes: Sequence[str]) -> Network:
         """The imported network, without trips; an empty one if there is none."""
         values = self._values
+        self._refuse_idle_keys()
+        if self.has_table:
+            return self._table()
         path = values.path(self._entries["network"]) if self.has_network else None
         if path is None or not Path(path).is_dir():
             self._refuse(registry.GMNS_OPTIONS, "this applies only to an imported GMNS folder")
@@ -54,6 +63,20 @@ class Imports:
         if self.has_network or ("import" in self._top and not self._entries):
             values.findings.raise_errors()
         return _empty_network(values.source.file)
+
+    def with_zones(self, network: Network, imported: Network) -> Network:
+        """The network with the zones of a table or of the import; or else every node is one."""
+        if "zones" in self._entries:
+            from proxvi.formats.yaml_model.own_tables import join_zones
+
+            roads = imported.links if imported.links.ids else network.links
+            return join_zones(self._values, self._entries, network, roads, self._findings)
+        self.nodes_are_zones = not self.has_network and not imported.zones.ids
+        return (
+            replace(network, zones=every_node_a_zone(network.nodes))
+            if self.nodes_are_zones
+            else network
+        )
 
     def with_trips(self, network: Network, own: dict[int, Node]) -> Network:
         """The network with the pairs of its tables. `own` names each class's, if it has any."""
@@ -77,16 +100,51 @@ class Imports:
         if self._flags.through_zones is None and (names := _with_through(self._top.get("nodes"))):
             positions = IdIndex(network.nodes.ids).find_all(names)
             stated[positions[positions >= 0]] = True
+        through_zones = self._options.through_zones
+        if self.nodes_are_zones and not network.has_trips and through_zones is False:
+            message = "`through_zones` has no effect yet: without trips, no node is known as a zone"
+            self._findings.warn(message, Place(network.file), "give the trips, or `zones`")
+            through_zones = None
+        if self.has_table:
+            self._state_table(network)
         network = registry.finished(
             replace(network, sources=tuple(self._values.files_read)),
             self._source,
-            replace(self._flags, through_zones=self._options.through_zones),
+            replace(self._flags, through_zones=through_zones),
             self._findings,
             stated,
             self._trips_are_chosen,
         )
         self._values.findings.adopt(self._findings)
         return network
+
+    def _table(self) -> Network:
+        from proxvi.formats.yaml_model.own_tables import read_tables
+
+        idle = [name for name in registry.GMNS_OPTIONS if name not in registry.UNIT_OPTIONS]
+        self._refuse(idle, "this applies only to an imported GMNS folder")
+        return read_tables(self._values, self._entries, self._top, self._flags, self._findings)
+
+    def _state_table(self, network: Network) -> None:
+        findings, count = self._findings, len(network.zones.ids)
+        if self.nodes_are_zones and network.has_trips:
+            findings.assume(f"The zones are the {count:,} nodes where trips start or end.")
+        if network.has_trips and self._options.through_zones is None:
+            if network.nodes.through[network.zones.nodes].any():
+                findings.assume("Paths may pass through zones; `through_zones: false` stops them.")
+        elif self.nodes_are_zones and not network.has_trips:
+            findings.assume("Every node is a zone, as there are neither trips nor `zones`.")
+        registry.account_for_tolls(network, self._options, findings)
+
+    def _refuse_idle_keys(self) -> None:
+        entries = self._entries
+        if self.has_network and self.has_table:
+            message = "an import has a `network` or a table of `links`, not both"
+            raise self._values.source.refusal(message, entries["links"].label, "remove one")
+        for key, needed in keys.IMPORT_NEEDS.items():
+            if key in entries and needed not in entries:
+                message = f"`{key}` applies only beside `{needed}`"
+                self._values.error(message, entries[key].label, f"add `{needed}`, or remove it")
 
     def _with_keys(self, flags: LoadOptions) -> LoadOptions:
         """The options that the file gives as keys. A flag wins over its key."""

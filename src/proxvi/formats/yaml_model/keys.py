@@ -22,11 +22,19 @@ NETWORK = (
     "demand_factor",
     "drop_unreachable",
     "through_zones",
+    "crs",
+    "time_unit",
 )
 IMPORT = (
     *("network", "trips", "trip_ids", "period", "period_hours", "dialect"),
     *("length_unit", "speed_unit", "capacity", "unlisted_turns"),
+    *("links", "columns", "nodes", "snap", "zones", "connectors"),
 )
+IMPORT_NEEDS = {"columns": "links", "nodes": "links", "snap": "links", "connectors": "zones"}
+COLUMNS = ("from", "two_way", "backward", "closed", "limit", "capacity", "length", "road_type")
+"""The names under `columns` that are long enough for a typing error to be told."""
+ZONE_TABLE = ("file", "id", "x", "y")
+NODE_TABLE = (*ZONE_TABLE, "through", "zone")
 NODE = ("x", "y", "through")
 LINK_DEFAULTS = ("cost", "limit", "closed")
 LINK = ("from", "to", "two_way", *LINK_DEFAULTS)

@@ -1,51 +1,54 @@
 """Puts a network file together, and reads its classes, turns and interactions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from proxvi.errors import Findings
 from proxvi.expressions import Expression, constant
+from proxvi.formats.coordinates import stated_system
 from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.csv_table import read_table
 from proxvi.formats.text.ids import IdIndex, look_up
 from proxvi.formats.text.numbers import read_numbers
+from proxvi.formats.units import time_unit_of
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.columns import Ids
-from proxvi.formats.yaml_model.imports import Imports, every_node_a_zone
+from proxvi.formats.yaml_model.imports import Imports
 from proxvi.formats.yaml_model.links import LinkTable, NodeTable
 from proxvi.formats.yaml_model.names import Definitions, check_network_names
 from proxvi.formats.yaml_model.pairs import PairTable, without_idle_zones
 from proxvi.formats.yaml_model.tree import Node
-from proxvi.formats.yaml_model.values import Entries, Role, Values, short, truth_of
+from proxvi.formats.yaml_model.values import Entries, Role, Values, short
 from proxvi.model import Interaction, Links, Network, Turn, VehicleClass
 from proxvi.model.derived import with_parameters
-from proxvi.model.numbers import FINITE, NOT_NEGATIVE, POSITIVE, as_number
+from proxvi.model.numbers import FINITE, NOT_NEGATIVE, POSITIVE, as_number, as_truth
 
 
 def read_network(
-    values: Values, top: Entries, definitions: Definitions, options: LoadOptions
+    values: Values,
+    top: Entries,
+    definitions: Definitions,
+    parameters: Mapping[str, float],
+    options: LoadOptions,
 ) -> Network:
     """The network, without the name and the settings, which a plain VI has too."""
-    declared = values.mapping(top.get("parameters"), "parameters: {toll: 0}")
-    parameters = {name: values.number(node, FINITE) for name, node in declared.items()}
     class_entries = values.mapping(top.get("classes"), "classes: {car: {}, truck: {pce: 2}}")
     imports = Imports(values, top, options)
     base = imports.network(list(class_entries)[:MOST_CLASSES])
     classes, class_tables = read_classes(values, class_entries, base.classes)
     node_table = NodeTable(values, base.nodes, top.get("nodes"))
-    link_table = LinkTable(values, base.links, node_table, top, is_table=False)
+    link_table = LinkTable(values, base.links, node_table, top, imports.has_table)
     nodes, links = node_table.finished(), link_table.finished(parameters)
-    link_ids = Ids(values, links.ids, "link")
+    located = _with_units(values, replace(base, nodes=nodes, links=links), top)
+    zoned = imports.with_zones(located, base)
+    link_ids = Ids(values, zoned.links.ids, "link")
     sums = values.mapping(top.get("interactions"), "interactions: {crossing: crossing.csv}")
     network = replace(
-        base,
+        zoned,
         file=values.source.file,
-        nodes=nodes,
-        zones=base.zones if imports.has_network else every_node_a_zone(nodes),
-        links=links,
         parameters=parameters,
         classes=classes or base.classes,
         interactions=read_interactions(values, sums, link_ids),
@@ -70,8 +73,28 @@ def read_network(
     network = with_parameters(network, parameters)
     _warn_of_idle_classes(values, network, class_entries)
     _warn_of_loose_ends(values, network, node_table.added)
-    network = network if imports.has_network else without_idle_zones(network)
+    network = (
+        without_idle_zones(network) if imports.nodes_are_zones and network.has_trips else network
+    )
     return imports.finished(network)
+
+
+def _with_units(values: Values, network: Network, top: Entries) -> Network:
+    """The file's `crs` and `time_unit`, which replace those of an import."""
+    if "crs" in top and (text := values.text(top["crs"])):
+        with values.findings.collecting():
+            crs = stated_system(text, network.crs, values.place(top["crs"]), values.findings)
+            network = replace(network, crs=crs)
+    if "time_unit" in top and (text := values.text(top["time_unit"])):
+        with values.findings.collecting():
+            unit = time_unit_of(text, values.place(top["time_unit"]))
+            if network.time_unit not in (None, unit):
+                message = f"the imported links' times are in {network.time_unit}s"
+                values.warn(
+                    message, top["time_unit"], "remove `time_unit`, unless costs convert them"
+                )
+            network = replace(network, time_unit=unit)
+    return network
 
 
 def _with_factors(values: Values, network: Network, top: Entries) -> Network:
@@ -92,28 +115,25 @@ def _check_complete(values: Values, network: Network) -> None:
     if not network.links.ids:
         remedy = "add `links`, or `import` a network; a plain VI needs `variables`"
         values.findings.error("the network has no links", values.place(start), remedy)
-    elif not network.pairs.trips.size and not network.pairs.places.files[:-1]:
-        remedy = "add `od_pairs`, or import a table of trips"
-        values.findings.error("the network has no O/D pairs", values.place(start), remedy)
 
 
 def _warn_of_idle_classes(values: Values, network: Network, entries: Entries) -> None:
     counts = np.bincount(network.pairs.vehicle_class, minlength=len(entries))
     for (name, node), count in zip(entries.items(), counts, strict=False):
-        if not count:
+        if not count and network.has_trips:
             remedy = "give it `trips`, or name it as the `class` of a pair"
             values.warn(f"class {short(name)} has no trips", node.label, remedy)
 
 
 def _warn_of_loose_ends(values: Values, network: Network, added: dict[int, Node]) -> None:
-    """A slip in a node's id makes a new node, which then leads nowhere."""
+    """A typing error in a node's id makes a new node, which then leads nowhere."""
     links, zones, count = network.links, network.zones, len(network.nodes.ids)
     passable = np.bincount(links.tail, minlength=count) * np.bincount(links.head, minlength=count)
     ends = np.zeros(len(zones.ids), np.bool_)
     ends[network.pairs.origin] = ends[network.pairs.destination] = True
     passable[zones.nodes[np.repeat(ends, np.diff(zones.offsets))]] = 1
     loose = [node for node in added if not passable[node]]
-    if loose:
+    if loose and network.has_trips:
         others = f" (nor {len(loose) - 1} more)" if len(loose) > 1 else ""
         message = f"no path can use node {short(network.nodes.ids[loose[0]])}{others}"
         values.warn(message, added[loose[0]], "check its spelling, and the links in and out of it")
@@ -156,7 +176,7 @@ def read_classes(
 
 
 def _ban(values: Values, node: Node | None) -> Expression | None:
-    if node is not None and isinstance(node.value, str) and truth_of(node.value) is False:
+    if node is not None and isinstance(node.value, str) and as_truth(node.value) is False:
         return constant(0.0)
     return values.expression(node, Role.BAN)
 

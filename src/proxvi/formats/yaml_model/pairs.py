@@ -187,6 +187,7 @@ class PairTable:
     def finished(self, link_ids: Ids) -> Network:
         network, file = self._network, self._values.source.file
         lines = {entry.row: entry.node.label.line for entry in self._entries}
+        places = network.pairs.places
         attributes = self.attributes.finished(network.parameters, PAIR_ROLES)
         # Only these two formulas read a pair's attributes, so an attribute's formula moves there.
         for name, inner in reversed(list(attributes.formulas.items())):
@@ -197,7 +198,7 @@ class PairTable:
             trips=self._trips,
             demand=self._demand.finished(),
             disutility=self._disutility.finished(),
-            places=places_with(network.pairs.places, self._rows.count, file, lines),
+            places=places_with(places, self._rows.count, file, lines) if lines else places,
             names={entry.row: entry.name for entry in self._entries},
             attributes=attributes.numbers,
         )

@@ -1,6 +1,7 @@
 """Reads a YAML or JSON model: a network or a plain variational inequality."""
 
 import gc
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,9 +18,15 @@ from proxvi.formats.yaml_model.names import Definitions
 from proxvi.formats.yaml_model.network import read_network
 from proxvi.formats.yaml_model.syntax import read_tree
 from proxvi.formats.yaml_model.tree import Node, Source
-from proxvi.formats.yaml_model.values import Entries, Values, short
+from proxvi.formats.yaml_model.values import (
+    LONGEST_CONSTANT,
+    Entries,
+    Values,
+    constant_value,
+    short,
+)
 from proxvi.model import Network, Problem, Settings, settings
-from proxvi.model.numbers import FINITE, as_number
+from proxvi.model.numbers import ANY, FINITE, as_number
 
 
 @contextmanager
@@ -75,7 +82,7 @@ def _read_problem(values: Values, root: Node, name: str, options: LoadOptions) -
     problem: Problem = (
         read_inequality(values, root, top, definitions)
         if "variables" in top
-        else read_network(values, top, definitions, options)
+        else read_network(values, top, definitions, parameters, options)
     )
     definitions.warn_of_unused("parameter")
     return replace(problem, name=name, parameters=parameters, settings=solver)
@@ -131,7 +138,7 @@ def _settings(values: Values, section: Node | None, parameters: dict[str, float]
         if key == "start" and isinstance(node.value, list):
             value = [values.number(item, FINITE, 0.0) for item in node.value]
         else:
-            value = values.text(node)
+            value = _setting(values, node)
         try:
             solver = settings.override(solver, {key: value}, values.text_place(node))
         except InputError as error:
@@ -139,6 +146,18 @@ def _settings(values: Values, section: Node | None, parameters: dict[str, float]
             for fault in error.faults:
                 values.findings.error(fault.message, fault.place, fault.remedy, fault.text or line)
     return solver
+
+
+def _setting(values: Values, node: Node) -> str | float | None:
+    """Arithmetic such as 2*500 stands for its value here as elsewhere."""
+    text = values.text(node)
+    if text is None or as_number(text) is not None or re.search(r"[^\W\deE]", text):
+        return text
+    return (
+        values.number(node, ANY, 1.0)
+        if len(text) > LONGEST_CONSTANT
+        else constant_value(text) or text
+    )
 
 
 def _in_order(faults: list[Fault], file: str) -> list[Fault]:

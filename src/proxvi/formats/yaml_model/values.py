@@ -215,10 +215,6 @@ def constant_value(text: str) -> float | None:
         return None
 
 
-def truth_of(text: str) -> bool | None:
-    return as_truth(text)
-
-
 def number_remedy(text: str) -> str:
     if "," in text:
         return "write decimals with a point, and no thousands separator"
