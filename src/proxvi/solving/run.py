@@ -6,12 +6,14 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from proxvi.arrays import Floats
 from proxvi.compiler.dry_run import refuse_network_settings
 from proxvi.compiler.enumerated.reduction import reduce_enumerated
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.compile import compile_network
-from proxvi.errors import Place, refusal
+from proxvi.errors import Fault, Place, refusal
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.records import Run
 from proxvi.model import Network, Problem, Settings
@@ -21,6 +23,11 @@ from proxvi.solving.outcome import Anarchy, Equilibrium, Outcome, Point, total_p
 if TYPE_CHECKING:
     from proxvi.compiler.box import BoxProblem
     from proxvi.compiler.vi.reduction import CompiledInequality
+
+_OVERLOADED = 100
+"""No real traffic is this many times slower than free flow: BPR is at five times its capacity."""
+_NEGLIGIBLE_COST = 1e-6
+"""Textbook networks write a free-flow cost of zero as 1e-8 or the like."""
 
 Value = TypeVar("Value")
 Warn = Callable[[str], None]
@@ -131,9 +138,10 @@ def _solve_network(
     warm = _warm_start(assignment, earlier, clock) if earlier else None
     best = _equilibrate(assignment, settings, clock, progress, warm)
     equilibrium = Equilibrium(best.assignment, best.traffic)
-    warnings = (*network.warnings, *assignment.warnings, *best.warnings)
+    later = (*best.warnings, *filter(None, [_overload(equilibrium, best.run.gap)]))
+    warnings = (*network.warnings, *assignment.warnings, *later)
     if warn:
-        for warning in best.warnings:
+        for warning in later:
             warn(str(warning))
     outcome = Outcome(
         network.name,
@@ -147,6 +155,25 @@ def _solve_network(
     if equilibrium.system and outcome.converged:
         return replace(outcome, anarchy=_anarchy(equilibrium, settings, clock.seconds["solve"]))
     return outcome
+
+
+def _overload(equilibrium: Equilibrium, gap: float) -> Fault | None:
+    """A warning for trips that cost far more than on empty roads: some unit is likely wrong."""
+    costs, trips = equilibrium.assignment.costs, float(equilibrium.traffic.demand.sum())
+    vehicles = equilibrium.traffic.vehicles[:, : costs.links].sum(axis=0)
+    with np.errstate(all="ignore"):
+        empty = total_paid(vehicles, costs.link_costs(np.zeros(costs.links)))
+    # An unfinished run's excess over the cheapest routes says nothing about the model.
+    loaded = equilibrium.total_cost * (1 - min(gap, 1))
+    if not (empty > _NEGLIGIBLE_COST * trips > 0 and loaded > _OVERLOADED * empty):
+        return None
+    return Fault(
+        f"the mean trip costs {loaded / trips:.4g}, which is {loaded / empty:,.0f} times "
+        f"its free-flow cost of {empty / trips:.4g}",
+        Place(equilibrium.network.file),
+        "check that the trips and the capacities have the same unit and period; "
+        "--demand-factor scales the trips",
+    )
 
 
 def _warm_start(assignment: Assignment, earlier: Earlier, clock: Clock) -> WarmStart:

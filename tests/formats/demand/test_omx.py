@@ -1,4 +1,5 @@
 import csv
+import gzip
 import sys
 
 import numpy as np
@@ -99,3 +100,19 @@ def test_matrices_as_csv_are_a_list_of_pairs(tmp_path):
     rows = list(csv.reader((tmp_path / "skims.csv").read_text().splitlines()))
     assert rows[0] == ["origin", "destination", "cost"]
     assert rows[2:4] == [["'=a", "b", "2.5"], ["b", "'=a", "inf"]]
+
+
+@pytest.mark.parametrize(("missing", "kind"), [(99999, "i4"), (-1.1, "f4"), (np.nan, "f8")])
+def test_a_cell_with_the_na_value_is_blank(tmp_path, missing, kind):
+    with h5py.File(tmp_path / "t.omx", "w") as root:
+        root.update({"data/cars": np.array([[0, 5], [missing, 0]], kind), "lookup/zone": [1, 2]})
+        root["data/cars"].attrs["NA"] = missing
+    packed = write(tmp_path / "t.omx.gz", gzip.compress((tmp_path / "t.omx").read_bytes()))
+    for path in (tmp_path / "t.omx", packed):
+        assert read_demand(path, read_gmns(tmp_path)[0]) == ({("1", "2"): 5}, "")
+
+
+def test_names_that_hdf5_cannot_hold_stay_apart(tmp_path):
+    write_matrices(tmp_path / "s.omx", ["1"], {"a/b": np.ones((1, 1)), "a_b": np.zeros((1, 1))})
+    with h5py.File(tmp_path / "s.omx") as root:
+        assert {name: cells[0, 0] for name, cells in root["data"].items()} == {"a_b": 0, "a_b_2": 1}

@@ -78,3 +78,8 @@ def test_a_name_is_inert_when_written_and_is_found_again(tmp_path, name):
 @pytest.mark.parametrize("name", ["1-2", "-5", "a_b%", "[/bold]", "Café"])
 def test_a_harmless_name_is_written_as_it_is(name):
     assert safe_cell(name) == name
+
+
+def test_a_cell_is_quoted_for_any_delimiter_that_a_spreadsheet_may_split_at():
+    write_rows(stream := io.StringIO(), ["id", "flow"], [("x;=2+2", 1.5), ('a"b', None)])
+    assert stream.getvalue() == 'id,flow\n"x;=2+2",1.5\n"a""b",\n'

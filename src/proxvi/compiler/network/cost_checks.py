@@ -1,5 +1,7 @@
 """Tries the link costs at a few flows, to find what would derail a solve before it starts."""
 
+import os
+
 import numpy as np
 
 from proxvi.arrays import Flags
@@ -49,9 +51,13 @@ def _refuse(
     if "capacity" in links.attributes and (negative := links.attributes["capacity"] < 0).any():
         faulty |= negative & function.rows_using("capacity")
     faulty &= usable
-    for link in first_rows(faulty):
-        lacking = [name for name, rows in blanks.items() if rows[link]]
-        fault, remedy = _explain(network, function, link, lacking)
+    unexplained = faulty.copy()
+    for name, blank in blanks.items():
+        if (lacking := blank & unexplained).any():
+            _refuse_blanks(network, name, lacking, findings)
+        unexplained &= ~blank
+    for link in first_rows(unexplained):
+        fault, remedy = _explain(network, function, link)
         findings.error(
             f"link {links.ids[link]} {fault}",
             links.places[link],
@@ -61,13 +67,28 @@ def _refuse(
     return np.asarray(faulty)
 
 
-def _explain(
-    network: Network, function: VectorFunction, link: int, lacking: list[str]
-) -> tuple[str, str]:
+def _refuse_blanks(network: Network, name: str, lacking: Flags, findings: Findings) -> None:
+    """One error for all the links, since a whole column is often blank."""
+    links, first, more = network.links, int(lacking.argmax()), int(lacking.sum()) - 1
+    types, is_imported = links.texts.get("road_type"), links.places[first].file != network.file
+    if types and types[first]:
+        default = f"`defaults_by: {{road_type: {{{types[first]}: {{{name}: …}}}}}}`"
+    else:
+        default = f"`link_defaults: {{{name}: …}}`" + ", which sets all links'," * is_imported
+    if os.path.isdir(network.file) or network.file.lower().endswith((".tntp", ".txt", ".gz")):
+        default += f" in a YAML file that has `import: {{network: {network.file}}}`"
+    findings.error(
+        f"link {links.ids[first]} has no {name}, which its cost needs"
+        + f"; nor have {more:,} more" * (more > 0),
+        links.places[first],
+        f"give each link its {name} as a number, or write {default.rstrip(',')}",
+        links.cost.distinct[links.cost.index[first]].text,
+    )
+
+
+def _explain(network: Network, function: VectorFunction, link: int) -> tuple[str, str]:
     """The likeliest cause of an undefined cost, and its remedy."""
     values = {name: column[link] for name, column in network.links.attributes.items()}
-    if lacking:
-        return f"has no {lacking[0]}, which its cost needs", f"give its {lacking[0]} as a number"
     classes = (VehicleClass(""), *network.classes)
     by_distance = any(factors_of(network, vehicles)[1] for vehicles in classes)
     if by_distance and not np.isfinite(values.get("length", np.nan)):

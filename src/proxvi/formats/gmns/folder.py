@@ -107,8 +107,9 @@ class Folder:
             table.name_unused(self.findings, _HARMLESS_COLUMNS)
 
     def name_unused_files(self, used: Collection[str], trips_are_chosen: bool) -> None:
-        """Further trips are a warning, unless the user has said which to read."""
+        """Further trips are a warning, unless the user or the settings have placed them."""
         read, others = {os.path.realpath(file) for file in used}, []
+        named = {demand.file.text.lower() for demand in self.settings.demands}
         for name in names_in(self.path):
             path, plain = self.path / name, without_gz(name).lower()
             if os.path.realpath(path) in read or re.fullmatch(_HARMLESS_FILES, plain):
@@ -117,7 +118,7 @@ class Folder:
             if kind:
                 message = f"{name} is not read, so the model leaves out {kind}"
                 self.findings.guess(message, Place(str(path)), _OVERLAY)
-            elif not trips_are_chosen and _holds_trips(path, plain):
+            elif not (trips_are_chosen or plain in named) and _holds_trips(path, plain):
                 remedy = "give each table that counts to --trips, or to one of the `classes`"
                 self.findings.guess(
                     f"{name} holds trips, but is not read", Place(str(path)), remedy
