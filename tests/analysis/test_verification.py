@@ -1,5 +1,6 @@
 """`proxvi verify`: true flows pass, and each way of doctoring them is told."""
 
+import numpy as np
 import pytest
 from pytest import approx
 from support.random_networks import RandomNetwork
@@ -229,3 +230,98 @@ def test_a_broken_result_is_not_taken_for_another_format(desk, nagurney9):
 
 def test_a_plain_vi_is_refused(desk):
     assert "plain VI" in desk.refusal("verify", desk.file(PLAIN), desk.flows(BRAESS))
+
+
+CROSSED = {"AC": "1 + f", "AD": "1", "BC": "1", "BD": "1 + f"}
+
+
+def test_flows_that_serve_the_wrong_pairs_at_the_right_cost_fail(desk):
+    network = roads(CROSSED, {"AC": 10, "BD": 10})
+    verdict = rejected(desk, network, {"AC": 0, "AD": 10, "BC": 10, "BD": 0})
+    assert list(violations(verdict).values()) == approx([10, 10], abs=0.01)
+    assert "carry the demand" not in verdict["message"]
+
+
+def test_routes_with_some_flow_but_too_little_fail(desk):
+    network = roads(dict.fromkeys(CROSSED, "1"), {"AC": 10, "BD": 10})
+    verdict = rejected(desk, network, {"AC": 7, "AD": 3, "BC": 3, "BD": 7})
+    assert [kind for kind, _ in violations(verdict)] == ["unserved_pair"] * 2
+    assert list(violations(verdict).values()) == approx([3, 3], abs=0.01)
+
+
+def test_a_network_too_large_to_route_is_told_what_was_tested(desk, monkeypatch):
+    monkeypatch.setattr("proxvi.analysis.verify.routing.MOST_UNKNOWNS", 0)
+    network = roads(dict.fromkeys(CROSSED, "1"), {"AC": 10, "BD": 10})
+    assert violations(rejected(desk, network, {"AC": 0, "AD": 10, "BC": 10, "BD": 0}))
+    flows = desk.flows({"AC": 10, "AD": 0, "BC": 0, "BD": 10})
+    verdict = desk.json("verify", desk.file(network), flows)
+    assert not verdict["routed"] and "balance at every node" in verdict["message"]
+
+
+@pytest.mark.parametrize("digits", ["{!r}", "{:.6f}", "{:.9g}"])
+def test_single_precision_is_allowed_for(desk, town, digits):
+    flows = column(desk.json("solve", town)["links"], "flow")
+    single = {link: digits.format(float(np.float32(flow))) for link, flow in flows.items()}
+    assert desk.json("verify", town, desk.flows(single), "--tol", 1e-6)["routed"]
+    single[max(flows, key=flows.get)] = max(flows.values()) + 0.25
+    assert not desk.json("verify", town, desk.flows(single), status=1)["feasible"]
+
+
+NUMBERED = {
+    "link_defaults": {"capacity": 100},
+    "links": {
+        "7": {"from": 1, "to": 2, "cost": "10 + f"},
+        "8": {"from": 1, "to": 3, "cost": "20 + f"},
+        "9": {"from": 3, "to": 2, "cost": "0", "capacity": 99999},
+    },
+    "od_pairs": {"w": {"origin": 1, "destination": 2, "demand": 30}},
+}
+TWO_CLASSES = NUMBERED | {
+    "classes": {"auto": {}, "van": {}},
+    "od_pairs": {
+        name: {"origin": 1, "destination": 2, "demand": 15, "class": name}
+        for name in ("auto", "van")
+    },
+}
+TAP_B = "(1,2) 20.000000 \n20.000000 \n(1,3) 10.000000 \n10.000000 \n"
+TAPLITE = "iteration_no,link_id,from_node_id,to_node_id,vehicle_volume,person_volume,geometry,"
+
+
+@pytest.mark.parametrize(
+    ("network", "suffix", "text"),
+    [
+        (NUMBERED, ".txt", TAP_B + "(3,2) 10.000000 \n10.000000 \n"),
+        (NUMBERED, ".txt", TAP_B + "Total time: 900.000000\nTotal distance: 0.000000\n"),
+        (NUMBERED, ".txt", TAP_B.replace("\n", "\r\n")),
+        (TWO_CLASSES, ".txt", "(1,2) 20.0 \n15.0 5.0 \n(1,3) 10.0 \n0.0 10.0 \n"),
+        (
+            TWO_CLASSES,
+            ".txt",
+            "Link TotalFlow TravelTime Class1 Class2\n(1,2) 20.0 30.0 15.0 5.0\n"
+            "(1,3) 10.0 30.0 0.0 10.0\n(3,2) 10.0 0.0 0.0 10.0\n\n\n"
+            "Class Time Distance Toll GeneralizedCost\n1 450 0 0 450\nTOTAL 900 0 0 900\n",
+        ),
+        (
+            TWO_CLASSES,
+            ".csv",
+            TAPLITE + 'mod_vol_auto,mod_vol_van,\n9,7,1,2,20.0000,24,"",15,5,\n'
+            '9,8,1,3,10.0000,12,"",0,10,\n9,8,3,2,10.0000,12,"",0,10,\n',
+        ),
+    ],
+)
+def test_the_output_of_tap_b_and_taplite_passes(desk, network, suffix, text):
+    assert desk.json("verify", desk.file(network), desk.file(text, suffix))["routed"]
+
+
+def test_links_that_tap_b_leaves_out_must_follow_from_the_rest(desk):
+    network = NUMBERED | {"link_defaults": {"capacity": 99999}}
+    network["links"] = network["links"] | {"6": {"from": 2, "to": 4, "cost": "1"}}
+    assert "99998" in desk.refusal("verify", desk.file(network), desk.file("(2,4) 0.0\n", ".txt"))
+
+
+@pytest.mark.parametrize("row", ["x{0},1", "({0},1{0}) 1.0"])
+def test_a_wholly_foreign_file_is_one_error(desk, braess, row):
+    rows = "\n".join(row.format(i) for i in range(50))
+    flows = desk.file(f"id,flow\n{rows}", ".csv") if "x" in row else desk.file(rows, ".txt")
+    error = desk.refusal("verify", desk.file(braess), flows)
+    assert "another network: 50 of the 50 rows" in error and error.count(flows.name) == 1

@@ -32,6 +32,13 @@ def sparse(entries: Triplets, shape: tuple[int, int]) -> Sparse:
     return csr_array((values, (rows, columns)), shape=shape)
 
 
+def incidence(tail: Positions, head: Positions, vertices: int) -> Sparse:
+    """By vertex and arc: 1 where the arc leaves, −1 where it arrives."""
+    arcs = np.tile(np.arange(tail.size), 2)
+    signs = np.repeat([1.0, -1.0], tail.size)
+    return sparse((np.concatenate([tail, head]), arcs, signs), (vertices, tail.size))
+
+
 def entries_of(matrix: Matrix) -> Entries:
     if isinstance(matrix, np.ndarray):
         rows, columns = np.nonzero(matrix)

@@ -8,7 +8,7 @@ from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
 
 from proxvi.analysis.verify.reported import ReportedFlows
 from proxvi.arrays import Floats, Indices
-from proxvi.compiler.matrices import Matrix, sparse
+from proxvi.compiler.matrices import Matrix, incidence
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.errors import refusal
 
@@ -142,10 +142,3 @@ class Balance:
             raise refusal(message, self.reported.place, "check them for absurd values")
         flows: Floats = np.maximum(found.x, 0.0) * unit
         return flows
-
-
-def incidence(tail: Indices, head: Indices, vertices: int) -> Matrix:
-    """By vertex and arc: 1 where the arc leaves, −1 where it arrives."""
-    arcs = np.tile(np.arange(tail.size), 2)
-    signs = np.repeat([1.0, -1.0], tail.size)
-    return sparse((np.concatenate([tail, head]), arcs, signs), (vertices, tail.size))

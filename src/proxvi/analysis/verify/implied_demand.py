@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import lsqr
 
-from proxvi.analysis.verify.conservation import Balance, incidence
+from proxvi.analysis.verify.conservation import Balance
 from proxvi.analysis.verify.reported import ReportedFlows
 from proxvi.arrays import Floats
 from proxvi.compiler.box import BoxProblem
-from proxvi.compiler.matrices import Matrix, sparse
+from proxvi.compiler.matrices import Matrix, incidence, sparse
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.costs import NEARLY_EMPTY
 from proxvi.errors import refusal

@@ -8,6 +8,7 @@ import numpy as np
 from proxvi.analysis.verify.conservation import CONSERVED, Balance
 from proxvi.analysis.verify.implied_demand import implied_demand
 from proxvi.analysis.verify.reported import ReportedFlows, reported_flows
+from proxvi.analysis.verify.routing import route_demand
 from proxvi.analysis.verify.violations import Violation, link_violations, node_violations
 from proxvi.arrays import Floats
 from proxvi.compiler.network.assignment import Assignment, barring
@@ -40,6 +41,8 @@ class Verification:
     """The relative gap that the printed digits alone may cause."""
     too_cheap: bool
     """Whether less is paid than the demand costs at the least, which proves some of it missing."""
+    routed: bool = False
+    """Whether the flows were split into routes that serve every pair."""
 
     @property
     def gap(self) -> float:
@@ -63,6 +66,8 @@ def verify(assignment: Assignment, given: LinkFlows, place: Place, tol: float) -
     reported = reported_flows(assignment, given, place)
     with np.errstate(all="ignore"):
         balance, verification = _judge(assignment, reported, tol)
+    if verification.feasible:
+        verification = _with_routing(verification, balance)
     if not verification.violations:
         balance.require_known_turn_cost()
     if verification.feasible and not verification.verified:
@@ -105,6 +110,7 @@ def _judge(
         reported.rounding, np.nan_to_num(np.abs(priced[:, : costs.links]), posinf=0)
     )
     shifts = (costs.slopes(on_links) * on_links)[:, : costs.links] * costs.pce[:, None]
+    blur = unpaid + total_paid(reported.rounding, np.abs(shifts))
     return balance, Verification(
         assignment=assignment,
         reported=reported,
@@ -115,11 +121,21 @@ def _judge(
         total_cost=costs.total_cost(on_links),
         paid=paid,
         excess=excess,
-        rounding=(unpaid + total_paid(reported.rounding, np.abs(shifts))) / abs(paid)
-        if paid
-        else 0.0,
+        rounding=blur / abs(paid) if paid else 0.0,
         too_cheap=isfinite(excess) and excess < -unpaid - CONSERVED * abs(paid),
     )
+
+
+def _with_routing(found: Verification, balance: Balance) -> Verification:
+    network, demand = found.assignment.network, found.demand.copy()
+    if found.reported.demand is None:  # an inferred demand is only as exact as the equilibrium
+        demand[found.assignment.demand.elastic] *= max(1 - 1e-6 - 100 * found.gap, 0.0)
+    unserved, complete = route_demand(balance, demand)
+    rows = np.argsort(-unserved, kind="stable")[: np.count_nonzero(unserved)].tolist()
+    violations = [
+        Violation("unserved_pair", network.pair_id(row), None, float(unserved[row])) for row in rows
+    ]
+    return replace(found, violations=violations, routed=complete and not violations)
 
 
 def _cheapest(assignment: Assignment, priced: Floats) -> Floats:

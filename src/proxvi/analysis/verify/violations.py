@@ -21,13 +21,14 @@ Kind = Literal[
     "missing_trips",
     "junction",
     "turn",
+    "unserved_pair",
 ]
 
 
 class Violation(NamedTuple):
     kind: Kind
     id: str
-    """Of the link, node or zone, or the links of a turn."""
+    """Of the link, node, zone or pair, or the links of a turn."""
     vehicle_class: str | None
     amount: float
     """In vehicles. A positive imbalance is traffic from nowhere, a negative one is lost."""

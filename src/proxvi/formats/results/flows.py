@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
-from proxvi.errors import Fault, Findings, InputError, Place
+from proxvi.arrays import Flags, Floats, Indices
+from proxvi.errors import Fault, Findings, InputError, Place, refusal
 from proxvi.formats.results import gis
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table, split_rows
@@ -28,7 +28,20 @@ from proxvi.formats.tntp import flows as tntp_flows
 from proxvi.model import Network
 
 _SUFFIXES = (".csv", ".tntp", ".geojson", ".gpkg")
-_FLOW = {"flow": ("flow", "volume", "flows", "vol", "link_flow", "total_flow", "total_volume")}
+_FLOW = {
+    "flow": (
+        "flow",
+        "volume",
+        "flows",
+        "vol",
+        "link_flow",
+        "total_flow",
+        "total_volume",
+        "vehicle_volume",
+    )
+}
+_ARTIFICIAL = 99999
+"""tap-b takes a link of this capacity for one of its own making, and writes no flow for it."""
 _ID = ("id", "link_id", "link")
 _TAIL = ("from", "from_node_id", "from_node", "tail", "init_node", "a_node", "a")
 _HEAD = ("to", "to_node_id", "to_node", "head", "term_node", "b_node", "b")
@@ -39,6 +52,7 @@ class LinkFlows:
     """What a file says, in the order of the network's links. Flows may be negative."""
 
     flow: Floats
+    """NaN on a link that tap-b leaves out."""
     class_flows: Floats | None = None
     """Vehicles by class and link, if the file has those of all the network's classes."""
     price: Floats | None = None
@@ -92,10 +106,18 @@ def read_flows(path: FilePath, network: Network) -> LinkFlows:
     if _is_csv(place.file, text):
         return _from_csv(text, place, network)
     findings = Findings()
-    tails, heads, volumes = tntp_flows.read_columns(place.file, text, findings)
-    flow = read_numbers(volumes, "flow", findings, required=True)
-    found = links_by_ends(tails, heads, network, findings)
-    return LinkFlows(flow[rows_of_links(found, network, place, findings)])
+    columns = tntp_flows.read_columns(place.file, text, findings)
+    _refuse_foreign(None, columns.tails, columns.heads, network, place)
+    flow = read_numbers(columns.volumes, "flow", findings, required=True)
+    by_class = [read_numbers(c, "class flow", findings, required=True) for c in columns.by_class]
+    found = links_by_ends(columns.tails, columns.heads, network, findings)
+    omissible = None
+    if columns.from_tap_b and "capacity" in network.links.attributes:
+        omissible = network.links.attributes["capacity"] == _ARTIFICIAL
+    rows = rows_of_links(found, network, place, findings, omissible)
+    flow, *by_class = (np.append(values, np.nan)[rows] for values in (flow, *by_class))
+    has_classes = by_class and len(by_class) == len(network.classes)
+    return LinkFlows(flow, np.array(by_class) if has_classes else None)
 
 
 def _is_csv(name: str, text: str) -> bool:
@@ -111,11 +133,11 @@ def _from_csv(text: str, place: Place, network: Network) -> LinkFlows:
     by_class = [
         read_numbers(cells, f"flow of {kind.name}", findings, required=True)
         for kind in network.classes
-        if (cells := table.find(f"flow_{kind.name}")) is not None
+        if (cells := table.find(f"flow_{kind.name}", f"mod_vol_{kind.name}")) is not None
     ]
     prices = table.find("price")
     price = None if prices is None else read_numbers(prices, "price", findings)
-    rows = rows_of_links(_links_of_rows(table, network, findings), network, place, findings)
+    rows = rows_of_links(_links_of_rows(table, network, place, findings), network, place, findings)
     has_classes = by_class and len(by_class) == len(network.classes)
     return LinkFlows(
         flow=flow[rows],
@@ -124,15 +146,45 @@ def _from_csv(text: str, place: Place, network: Network) -> LinkFlows:
     )
 
 
-def _links_of_rows(table: Table, network: Network, findings: Findings) -> Indices:
-    """By id; but by ends where the ids are another program's own."""
+def _links_of_rows(table: Table, network: Network, place: Place, findings: Findings) -> Indices:
+    """By id; but by ends where the ids are another program's own, or name both directions."""
     ids, tails, heads = table.find(*_ID), table.find(*_TAIL), table.find(*_HEAD)
     if tails is not None and heads is not None:
-        if ids is None or (IdIndex(network.links.ids).find_all(ids.texts()) < 0).all():
+        known = np.zeros(0) if ids is None else IdIndex(network.links.ids).find_all(ids.texts())
+        shared = np.unique(known).size < known.size == len(network.links.ids)
+        if ids is None or (known < 0).all() or shared:
+            _refuse_foreign(None, tails, heads, network, place)
             return links_by_ends(tails, heads, network, findings)
     elif ids is None:
         raise InputError(table.lacks("id", ("id", "the two columns from and to")))
+    _refuse_foreign(ids, tails, heads, network, place)
     return links_by_id(ids, tails, heads, network, findings)
+
+
+def _refuse_foreign(
+    ids: Cells | None, tails: Cells | None, heads: Cells | None, network: Network, place: Place
+) -> None:
+    """One error, and not one for each row, where most rows belong to another network."""
+    links, nodes = network.links, IdIndex(network.nodes.ids)
+    link = None if ids is None else IdIndex(links.ids).find_all(ids.texts())
+    if tails is not None and heads is not None:
+        tail, head = (nodes.find_all(cells.texts()).astype(np.int64) for cells in (tails, heads))
+        if link is None:
+            span = len(network.nodes.ids) + 1
+            fits = np.isin(tail * span + head, links.tail.astype(np.int64) * span + links.head)
+        else:
+            fits = (link >= 0) & (links.tail[link] == tail) & (links.head[link] == head)
+    else:
+        assert link is not None
+        fits = link >= 0
+    foreign = np.count_nonzero(~fits)
+    if foreign > max(fits.size / 2, 2):
+        raise refusal(
+            f"these are the flows of another network: {foreign:,} of the {fits.size:,} rows name "
+            f"no link of {network.file}, so its own flows are missing",
+            place,
+            "give the network that they were solved on",
+        )
 
 
 def _from_json(text: str, place: Place, network: Network) -> LinkFlows:
@@ -207,11 +259,17 @@ def links_by_id(
     return found
 
 
-def rows_of_links(found: Indices, network: Network, place: Place, findings: Findings) -> Indices:
-    """By link, the row that names it. Raises all that was found wrong with the file."""
+def rows_of_links(
+    found: Indices,
+    network: Network,
+    place: Place,
+    findings: Findings,
+    omissible: Flags | None = None,
+) -> Indices:
+    """By link, the row that names it, or -1 if it is omissible. Raises all the file's faults."""
     rows = np.full(len(network.links.ids), -1, np.int32)
     rows[found[found >= 0]] = np.flatnonzero(found >= 0)
-    missing = np.flatnonzero(rows < 0)
+    missing = np.flatnonzero((rows < 0) & (True if omissible is None else ~omissible))
     if missing.size:
         names = ", ".join(network.links.ids[link] for link in missing[:_LINKS_SHOWN])
         findings.error(

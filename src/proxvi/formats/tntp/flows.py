@@ -1,7 +1,7 @@
 """TNTP flow files, `From To Volume Cost`, and tap-b's `(from,to) volume`."""
 
 import re
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from proxvi.model import Network
 
 _LAYOUT = "a row holds from, to, volume and, if you like, cost"
 _VOLUME_HEADINGS = ("volume", "flow")
+_TAP_B_LINK = re.compile(r"^[ \t]*\(\d+,\d+\)", re.MULTILINE)
+_TAP_B_HEADING = re.compile(r"Link TotalFlow TravelTime.*")
+_TAP_B_TOTALS = re.compile(r"^(Total time:|Class Time Distance)", re.MULTILINE)
+_TAP_B_CLASS_LINE = re.compile(r"^([ \t]*\(\d+,\d+\)[^\r\n]*)\r?\n([-\d][^\r\n]*)", re.MULTILINE)
 
 
 def check_node_ids(network: Network, place: Place) -> None:
@@ -30,20 +34,46 @@ def write_columns(stream: TextIO, network: Network, flow: Floats, cost: Floats) 
     stream.writelines(f"{nodes[tail]}\t{nodes[head]}\t{v!r}\t{c!r}\n" for tail, head, v, c in rows)
 
 
-def read_columns(name: str, content: str, findings: Findings) -> tuple[Cells, Cells, Cells]:
-    """The cells of from, to and volume."""
+class FlowColumns(NamedTuple):
+    tails: Cells
+    heads: Cells
+    volumes: Cells
+    by_class: list[Cells]
+    from_tap_b: bool
+
+
+def read_columns(name: str, content: str, findings: Findings) -> FlowColumns:
+    content, first_class = _tap_b_rows(content)
     text = TntpText(name, content, findings)
     words = text.words(";:")
     if not len(words):
         raise refusal("the file has no flows", Place(name), _LAYOUT)
-    if words.text(0).startswith("("):
+    if from_tap_b := words.text(0).startswith("("):
         words = text.words("(,);:")
     first, count = rows_of(words)
     width = max(int(np.bincount(count).argmax()), 3)
     message = f"this row does not have {width} fields"
     words[first].refuse(count != width, findings, message, _LAYOUT)
     findings.raise_errors()
-    return words[first], words[first + 1], words[first + _volume_column(text, width, words)]
+    volumes = words[first + _volume_column(text, width, words)]
+    by_class = [words[first + column] for column in range(first_class or width, width)]
+    return FlowColumns(words[first], words[first + 1], volumes, by_class, from_tap_b)
+
+
+def _tap_b_rows(content: str) -> tuple[str, int | None]:
+    """tap-b's output as one row for each link, and the column of its first class, if it has any.
+
+    It writes the class flows on a line of their own, or under a heading after the travel time,
+    and may end with totals. Lines keep their numbers.
+    """
+    if not _TAP_B_LINK.search(content):
+        return content, None
+    if totals := _TAP_B_TOTALS.search(content):
+        content = content[: totals.start()]
+    if heading := _TAP_B_HEADING.match(content):
+        return content[heading.end() :], 4
+    content, joined = _TAP_B_CLASS_LINE.subn(r"\1 \2\n", content)
+    return content, 3 if joined else None
 
 
 def _volume_column(text: TntpText, width: int, words: Cells) -> int:

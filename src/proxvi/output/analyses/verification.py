@@ -19,9 +19,13 @@ from proxvi.solving.outcome import Equilibrium
 SCHEMA = "proxvi.verification/1"
 MOST_LISTED = 100
 CAVEAT = (
-    "Link flows do not show who drives where. Balanced nodes and a gap of zero are necessary for"
-    " an equilibrium, but flows for another O/D table with the same zone totals and the same"
-    " total cost would show them too."
+    "Link flows do not show who drives where, and this network is too large to split them into"
+    " routes. Flows for another O/D table would pass too, if it had the same zone totals and the"
+    " same total cost, and used a route of every pair."
+)
+ROUTED_CAVEAT = (
+    "Link flows do not show who drives where. They can be split into routes that serve every pair,"
+    " but those need not be the routes that their solver found."
 )
 _KINDS: dict[Kind, tuple[str, str]] = {
     "negative_flow": ("link", "negative flows"),
@@ -34,6 +38,7 @@ _KINDS: dict[Kind, tuple[str, str]] = {
     "missing_trips": ("node", "trips that never arrive"),
     "junction": ("node", "junctions that lawful turns cannot balance"),
     "turn": ("turn", "stated turn flows that do not fit the links"),
+    "unserved_pair": ("pair", "trips that no route over these flows can carry"),
 }
 
 
@@ -48,6 +53,7 @@ def verification_document(found: Verification, reference: Equilibrium | None) ->
         "name": found.assignment.network.name,
         "verified": found.verified,
         "feasible": found.feasible,
+        "routed": found.routed,
         "gap": found.gap,
         "tol": found.tol,
         "message": verdict(found),
@@ -62,7 +68,7 @@ def verification_document(found: Verification, reference: Equilibrium | None) ->
             for kind, where, name, size in found.violations[:MOST_LISTED]
         ],
         "worst_links": Records.of(worst),
-        "caveat": CAVEAT,
+        "caveat": _caveat(found),
     }
 
 
@@ -77,7 +83,7 @@ def verification_lines(
         yield from ranked_table(table, rank, "Links furthest from proxvi's equilibrium", all_rows)
     yield ""
     if found.verified:
-        yield from [*wrapped(CAVEAT), ""]
+        yield from [*wrapped(_caveat(found)), ""]
     yield from wrapped(verdict(found))
 
 
@@ -95,13 +101,21 @@ def verdict(found: Verification) -> str:
             f"Not feasible: the gap is negative ({gap}). The flows cost less than the demand does"
             " on its cheapest paths, so some of it is missing or takes paths that it may not."
         )
+    shown = "carry the demand" if found.routed else "balance at every node and connect every pair"
     if found.verified:
-        return f"Verified: the flows carry the demand, and the gap {gap} is within {tol}."
-    message = f"Not verified: the flows carry the demand, but the gap {gap} is above {tol}."
+        return f"Verified: the flows {shown}, and the gap {gap} is within {tol}."
+    message = f"Not verified: the flows {shown}, but the gap {gap} is above {tol}."
     if found.residuals.relative == found.gap <= found.rounding:
         enough = 10.0 ** ceil(log10(found.rounding))
-        return f"{message} Their few digits may explain that: give more, or use --tol {enough:g}."
+        remedy = f"give more, or use --tol {enough:g}"
+        return f"{message} Their few digits, or single precision, may explain that: {remedy}."
     return message
+
+
+def _caveat(found: Verification) -> str:
+    if not found.feasible:
+        return "Link flows do not show who drives where."
+    return ROUTED_CAVEAT if found.routed else CAVEAT
 
 
 def _measures(found: Verification) -> Columns:
