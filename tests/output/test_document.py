@@ -33,7 +33,9 @@ def keys_of(value, path=""):
     if isinstance(value, list):
         for item in value:
             yield from keys_of(item, path)
-    elif isinstance(value, dict) and not path.endswith(("/parameters", "/class_flows", "totals")):
+    elif isinstance(value, dict) and not path.endswith(
+        ("/parameters", "/class_flows", "totals", "/counts/rows", "/volume_groups")
+    ):
         for key, inner in value.items():
             yield f"{path}/{key}"
             yield from keys_of(inner, f"{path}/{key}")
@@ -45,6 +47,9 @@ def test_the_schema_describes_exactly_what_is_printed(capsys, tmp_path):
         in_process(capsys, "solve", saved(tmp_path, model), "--json", *options).json
         for model, options in RUNS
     ]
+    (tmp_path / "counts.csv").write_text("link_id,count\nnear,20\n")
+    counted = saved(tmp_path, TWO_ROUTES), "--counts", tmp_path / "counts.csv"
+    results.insert(0, in_process(capsys, "solve", *counted, "--json").json)
     for result in results:
         Draft202012Validator(SCHEMA).validate(result)
     assert set(keys_of(results)) == set(keys_of_schema(SCHEMA))

@@ -1,7 +1,9 @@
 """Networks to draw, and a reading of drawings and pages that owes nothing to their writer."""
 
+import gzip
 import json
 import re
+from base64 import b64decode
 from xml.etree import ElementTree
 
 import numpy as np
@@ -53,6 +55,25 @@ def grid(side, placed=True):
     }
 
 
+def city():
+    """Streets 100 m apart, and zones at both ends of Main Street, which carries 500 trips."""
+    model = grid(9)
+    model["nodes"] |= {
+        "west": {"x": -1, "y": 0, "through": False},
+        "east": {"x": 9, "y": 0, "through": False},
+    }
+    for place in model["nodes"].values():
+        place |= {"x": 500_000 + 100 * place["x"], "y": 6_000_000 + 100 * place["y"]}
+    model["links"] |= {"in": {"from": "west", "to": "0_0"}, "out": {"from": "8_0", "to": "east"}}
+    for x in range(8):
+        model["links"][f"{x}_0-{x + 1}_0"] |= {"name": "Main Street", "cost": "0.1"}
+    return model | {
+        "crs": "EPSG:32633",
+        "link_defaults": {"cost": "1 + f / 1000", "capacity": 800},
+        "od_pairs": {"w": {"origin": "west", "destination": "east", "demand": 500}},
+    }
+
+
 class Picture:
     """An SVG file. Links are polygons of complex numbers, in the order of the input."""
 
@@ -83,7 +104,8 @@ class Picture:
 
 def tables_of(page):
     """By table and column, the values that a page holds."""
-    data = json.loads(re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1])
+    text = re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1]
+    data = json.loads(text if text.startswith("{") else gzip.decompress(b64decode(text)))
     return {
         table["id"]: {column["name"]: column["values"] for column in table["columns"]}
         | {"note": table["note"]}

@@ -24,6 +24,7 @@ from proxvi.solving.outcome import Equilibrium, Outcome
 from proxvi.solving.run import solve_network, timed
 
 if TYPE_CHECKING:
+    from proxvi.formats.counts import Counts
     from proxvi.formats.results.flows import LinkFlows
 
 LOOSEST_GAP = 1e-8
@@ -130,6 +131,22 @@ def selected_link(equilibrium: Equilibrium, link: str | int) -> Analysis:
     found = select_link(equilibrium, link_row(equilibrium.network, link, flag("select_link")))
     lines = partial(selection_lines, equilibrium, found)
     return Analysis(selection_document(equilibrium, found), lines)
+
+
+def counts_on(network: model.Network, counts: Any) -> "Counts":
+    """Counts from a file or a table."""
+    from proxvi.formats.counts import read_counts
+
+    return read_counts(file_or_table(counts, "counts"), network)
+
+
+def fit_to(counts: "Counts", equilibrium: Equilibrium) -> Analysis:
+    from proxvi.analysis.counts import validate
+    from proxvi.output.analyses.counts import counts_document, counts_lines
+
+    found, network = validate(counts, equilibrium.class_flows), equilibrium.network
+    lines = partial(counts_lines, found, network)
+    return Analysis(counts_document(found, network), lines, counts.warnings)
 
 
 def sensitivity(outcome: Outcome) -> Analysis:

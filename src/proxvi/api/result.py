@@ -1,20 +1,21 @@
 """What a solve reached, as arrays and tables, and the analyses that start from it."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, Literal
+from typing import IO, TYPE_CHECKING, Any, Unpack, get_args
 
 from proxvi.api.keywords import naming_keywords
 from proxvi.arrays import Floats
-from proxvi.errors import Argument, Place
+from proxvi.errors import Argument, Place, refusal
 from proxvi.formats.results.saved import Document, check_result, read_result
 from proxvi.formats.text.files import FilePath, name_of
 from proxvi.ipp.records import Status, Step
 from proxvi.model.trips import summed_by_cell
 from proxvi.output.document import result_document, settings_used, totals_document
 from proxvi.output.tables import columns
-from proxvi.output.tables.export import TableFormat, exported_table
+from proxvi.output.tables.export import TableFormat, TableName, exported_table, exported_traffic
 from proxvi.output.tables.records import Columns, plain
 from proxvi.output.terminal.iterations import iteration_table
 from proxvi.output.terminal.solution import labels_of_x, solution_lines, verdict
@@ -23,6 +24,8 @@ from proxvi.solving.outcome import Equilibrium, Outcome, Point
 if TYPE_CHECKING:
     from proxvi.analysis.sensitivity.gradient import Linearisation
     from proxvi.api.analyses import Analysis
+    from proxvi.api.report import ReportOptions
+    from proxvi.formats.counts import Counts
 
 
 class Result:
@@ -32,8 +35,8 @@ class Result:
     are fresh copies, and yours to change. An analysis loads its machinery when it is called.
     """
 
-    def __init__(self, outcome: Outcome) -> None:
-        self._outcome = outcome
+    def __init__(self, outcome: Outcome, counts: "Counts | None" = None) -> None:
+        self._outcome, self._counts = outcome, counts
         self.name: str = outcome.name
         self.status: Status = outcome.run.status
         self.message: str = outcome.run.message
@@ -168,20 +171,32 @@ class Result:
         return gradient(self._linearisation, weights, totals)
 
     @naming_keywords
-    def report(
-        self,
-        path: FilePath,
-        *,
-        baseline: "Saved | None" = None,
-        view: Literal["load", "delay", "change"] | None = None,
-        max_rows: int | None = None,
-    ) -> None:
+    def report(self, path: FilePath, **options: Unpack["ReportOptions"]) -> None:
         """Write the page (.html) or the drawing alone (.svg) that `proxvi report` does."""
-        from proxvi.api.outputs import Report
+        from proxvi.api.report import Report
 
         solution = self._outcome.solution
         network = solution.network if isinstance(solution, Equilibrium) else None
-        Report(network, [path], baseline, view, max_rows).write(self)
+        report = Report(network, [path], **options)
+        for warning in report.warnings:
+            warnings.warn(warning, stacklevel=3)
+        report.write(self)
+
+    @naming_keywords
+    def fit(self, counts: Any) -> "Analysis":
+        """How well the flows fit the counts of a file or a table: GEH, %RMSE and R²."""
+        from proxvi.api.analyses import counts_on, fit_to
+
+        return fit_to(counts_on(self._equilibrium.network, counts), self._equilibrium)
+
+    @property
+    def counts(self) -> "Analysis | None":
+        """The `fit` to the counts that `solve` was given, if it was."""
+        if self._counts is None:
+            return None
+        from proxvi.api.analyses import fit_to
+
+        return fit_to(self._counts, self._equilibrium)
 
     @naming_keywords
     def write_flows(self, path: FilePath) -> None:
@@ -216,10 +231,24 @@ class Result:
         """The tables and the verdict that `proxvi solve` prints after the iterations."""
         lines = [*solution_lines(self._outcome, all_rows, paths)]
         lines += [each.text(all_rows=all_rows) for each in self._selected(select_links)]
+        lines += [fit.text(all_rows=all_rows)] if (fit := self.counts) else []
         return "\n".join([*lines, *verdict(self._outcome)])
 
-    def table(self, form: TableFormat | None = None, *, all_rows: bool = False) -> str:
-        """The iteration table as `--table` exports it, or without a form as a terminal shows it."""
+    @naming_keywords
+    def table(
+        self,
+        form: TableFormat | None = None,
+        *,
+        of: TableName = "iterations",
+        all_rows: bool = False,
+    ) -> str:
+        """A table as `--table` exports it; without a form, the iterations as on a terminal."""
+        for keyword, value, kind in (("form", form or "csv", TableFormat), ("of", of, TableName)):
+            if value not in get_args(kind):
+                remedy = f"choose from {', '.join(get_args(kind))}"
+                raise refusal(f"there is no {value!r}", Place(Argument(keyword)), remedy)
+        if of != "iterations":
+            return "\n".join(exported_traffic(self._equilibrium, of, form or "markdown"))
         steps, labels = self._outcome.run.steps, labels_of_x(self._outcome)
         if form is None:
             return "\n".join(iteration_table(steps, labels, all_rows))
@@ -228,7 +257,8 @@ class Result:
     def _document(self, paths: bool, select_links: Iterable[str]) -> dict[str, Any]:
         selected = [each._document for each in self._selected(select_links)]
         extra = {"select_links": selected} if selected else {}
-        return result_document(self._outcome, paths) | extra
+        fit = {"counts": found._document} if (found := self.counts) else {}
+        return result_document(self._outcome, paths) | extra | fit
 
     def _selected(self, links: Iterable[str]) -> list["Analysis"]:
         return [self.select_link(link) for link in dict.fromkeys(links)]

@@ -3,20 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from proxvi.api.analyses import counts_on
 from proxvi.api.keywords import naming_keywords
 from proxvi.api.problem import Problem, loaded_in, overridden
 from proxvi.api.result import Result, Saved, document_of
 from proxvi.arrays import Floats
 from proxvi.errors import Argument, Place, refusal
+from proxvi.flags import flag
 from proxvi.ipp.records import Step
 from proxvi.model import Network
 from proxvi.model import settings as model
 from proxvi.solving.outcome import Equilibrium
 from proxvi.solving.run import Clock, Earlier, solve_inequality, solve_problem
+
+if TYPE_CHECKING:
+    from proxvi.formats.counts import Counts
 
 
 class SolverSettings(TypedDict, total=False):
@@ -42,6 +47,7 @@ def solve(
     problem: Problem,
     *,
     warm_start: Saved | None = None,
+    counts: Any = None,
     progress: Callable[[Step], None] | None = None,
     warn: Callable[[str], None] | None = None,
     **settings: Unpack[SolverSettings],
@@ -49,6 +55,7 @@ def solve(
     """Solve a problem. The settings, such as `tol`, override those of its file.
 
     `warm_start` is an earlier result, its `to_dict(paths=True)`, or a file saved with `--paths`.
+    `counts` is a file or a table of traffic counts, to which `result.counts` gives the fit.
     `progress` is called with each accepted step, and `warn` with each warning that compiling
     adds to the problem's own. A run that does not converge raises nothing.
     """
@@ -58,7 +65,11 @@ def solve(
     solver = solve_problem
     if isinstance(changed, Network) and changed.distribution:
         from proxvi.design.distribution import distribute as solver
-    return Result(solver(loaded._replace(problem=changed), progress, earlier, warn))
+    counted = None if counts is None else _counts(changed, counts, warn)
+    outcome = solver(loaded._replace(problem=changed), progress, earlier, warn)
+    if counted:
+        outcome = replace(outcome, warnings=(*outcome.warnings, *counted.warnings))
+    return Result(outcome, counted)
 
 
 @naming_keywords
@@ -89,6 +100,17 @@ def solve_vi(
         progress,
     )
     return Result(outcome)
+
+
+def _counts(problem: object, counts: Any, warn: Callable[[str], None] | None) -> "Counts":
+    """Read before the solve, so that a fault in them costs no time."""
+    if not isinstance(problem, Network):
+        raise refusal("a plain VI has no links to count", flag("counts"), "leave the option out")
+    counted = counts_on(problem, counts)
+    if warn:
+        for warning in counted.warnings:
+            warn(str(warning))
+    return counted
 
 
 def _earlier(start: Saved) -> Earlier:

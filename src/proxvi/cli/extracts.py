@@ -8,6 +8,10 @@ from proxvi.cli.commands import Flag
 from proxvi.cli.console import warn
 from proxvi.errors import Fault, Place
 
+CountsFile = Annotated[
+    str | None, Flag("--counts", metavar="FILE", help="Give the fit to these traffic counts.")
+]
+
 
 @dataclass(frozen=True)
 class Extracts:
@@ -26,6 +30,7 @@ class Extracts:
         list[str] | None,
         Flag("--select-link", metavar="ID", help="Show who uses this link; may be repeated."),
     ] = None
+    counts: CountsFile = None
 
     @property
     def has_files(self) -> bool:

@@ -1,13 +1,13 @@
 """`proxvi report`."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from proxvi import api
-from proxvi.api.outputs import MOST_REPORT_ROWS as MOST_ROWS
-from proxvi.api.outputs import Report
+from proxvi.api.report import MOST_ROWS, Report, ViewName
 from proxvi.cli.commands import Flag
 from proxvi.cli.console import exit_status, note, say, warn, warn_of
+from proxvi.cli.extracts import CountsFile
 from proxvi.cli.options import (
     ProblemFile,
     ProblemFlags,
@@ -16,6 +16,8 @@ from proxvi.cli.options import (
     WarmStart,
     read_problem,
 )
+from proxvi.flags import flag
+from proxvi.model.numbers import POSITIVE
 from proxvi.output.terminal.iterations import LiveRows
 
 EXAMPLES = (
@@ -38,10 +40,25 @@ class ReportFlags:
         str | None,
         Flag("--baseline", metavar="RESULT", help="Draw the differences from this saved result."),
     ] = None
-    view: Annotated[
-        Literal["load", "delay", "change"] | None,
-        Flag("--view", metavar="NAME", help="Colour by load, delay, or change from the baseline."),
+    counts: CountsFile = None
+    select_link: Annotated[
+        list[str] | None,
+        Flag("--select-link", metavar="ID", help="Draw this link's traffic; may be repeated."),
     ] = None
+    view: Annotated[
+        ViewName | None,
+        Flag("--view", metavar="NAME", help="The first view: load, delay, change, counts, select."),
+    ] = None
+    bands: Annotated[
+        str | None,
+        Flag("--bands", metavar="A,B,…", help="The ratios at which the colour changes."),
+    ] = None
+    width: Annotated[
+        float | None, Flag("--width", metavar="X", help="Draw the flows X times as wide.")
+    ] = None
+    hide_connectors: Annotated[
+        bool, Flag("--hide-connectors", help="Leave the zones' connectors off the map.")
+    ] = False
     max_rows: Annotated[
         int | None,
         Flag("--max-rows", metavar="N", help=f"The most pairs and paths (default: {MOST_ROWS})."),
@@ -62,6 +79,9 @@ def command(
     """
     problem = read_problem(file, flags, solver, needs_trips=False)
     options = {name: value for name, value in vars(pages).items() if name != "outputs"}
+    if pages.bands is not None:
+        ratios = pages.bands.split(",")
+        options["bands"] = [POSITIVE.check(ratio, "a band", flag("bands")) for ratio in ratios]
     report = Report.planned(problem, pages.outputs, [warm_start], **options)
     warn(report.warnings)
     rows = LiveRows(all_rows=False)

@@ -7,7 +7,7 @@ from math import inf
 from proxvi.api import Problem, Result, Step
 from proxvi.cli.console import discard, note, say, say_text, warn_of
 from proxvi.cli.extracts import Extracts
-from proxvi.output.tables.export import TableFormat
+from proxvi.output.tables.export import TableFormat, TableName
 from proxvi.output.terminal.iterations import LiveRows
 
 
@@ -42,13 +42,13 @@ class JsonScreen(Screen):
 
 
 class ExportScreen(Screen):
-    """The iteration table alone, fit to be redirected into a file."""
+    """One table alone, fit to be redirected into a file."""
 
-    def __init__(self, form: TableFormat, all_rows: bool) -> None:
-        self._form, self._all_rows = form, all_rows
+    def __init__(self, form: TableFormat, name: TableName, all_rows: bool) -> None:
+        self._form, self._name, self._all_rows = form, name, all_rows
 
     def end(self, result: Result) -> None:
-        say_text(result.table(self._form, all_rows=self._all_rows))
+        say_text(result.table(self._form, of=self._name, all_rows=self._all_rows))
         super().end(result)
 
 

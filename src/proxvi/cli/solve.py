@@ -20,7 +20,7 @@ from proxvi.cli.options import (
 )
 from proxvi.cli.screen import ExportScreen, JsonScreen, Screen, TextScreen
 from proxvi.errors import Fault, Place, refusal
-from proxvi.output.tables.export import TableFormat
+from proxvi.output.tables.export import TableFormat, TableName
 
 EXAMPLES = (
     "proxvi solve networks/nagurney9.yaml",
@@ -41,12 +41,25 @@ class Display:
     all_rows: AllRows = False
     table: Annotated[
         TableFormat | None,
-        Flag("--table", metavar="FORM", help="Only the iteration table: latex, markdown or csv."),
+        Flag("--table", metavar="FORM", help="Print one table, as latex, markdown or csv."),
+    ] = None
+    table_of: Annotated[
+        TableName | None,
+        Flag("--table-of", metavar="NAME", help="iterations (default), links, paths or od_pairs."),
     ] = None
 
     def screen(self, problem: api.Problem, extracts: Extracts) -> Screen:
         """The screen to print on. Tells of each option whose output would go nowhere."""
-        printed = {"--paths": extracts.paths, "--select-link": extracts.select_links}
+        printed: dict[str, object] = {
+            "--paths": extracts.paths,
+            "--select-link": extracts.select_links,
+        }
+        printed["--counts"] = extracts.counts
+        if self.table_of and not self.table:
+            raise refusal("this needs a form", Place("--table-of"), "add --table csv, for example")
+        if self.table_of not in (None, "iterations") and not problem.is_network:
+            message = f"this applies to networks, and {problem.name} is a plain VI"
+            raise refusal(message, Place("--table-of"), "leave the option out")
         if self.as_json:
             if self.table:
                 raise refusal("--json prints no table", Place("--table"), ONE_OR_OTHER)
@@ -56,7 +69,7 @@ class Display:
             return Screen()
         if self.table:
             _warn_beside("--table", printed)
-            return ExportScreen(self.table, self.all_rows)
+            return ExportScreen(self.table, self.table_of or "iterations", self.all_rows)
         return TextScreen(problem, extracts, self.all_rows)
 
 
@@ -75,7 +88,9 @@ def command(
     problem = read_problem(file, flags, solver, needs_trips=not extracts.skims)
     extracts.check(problem)
     screen = display.screen(problem, extracts)
-    result = api.solve(problem, warm_start=warm_start, progress=screen.step, warn=warn_of)
+    result = api.solve(
+        problem, warm_start=warm_start, counts=extracts.counts, progress=screen.step, warn=warn_of
+    )
     try:
         extracts.write(result)
     finally:  # a full disk must not cost the printed result too

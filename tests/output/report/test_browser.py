@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from support.reports import MARKED_UP, MARKUP, TRIANGLE, Picture, grid
+from support.reports import MARKED_UP, MARKUP, TRIANGLE, Picture, city, grid
 from support.small_models import PLAIN
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -167,3 +167,51 @@ def test_one_of_thirty_thousand_links_can_be_found(visit):
     expect(page.locator('[data-link][d=""]').first).to_be_attached()
     page.mouse.move(*middle(drawn(page, list(model["links"]).index(wanted))))
     assert tooltip(page)["link"] == wanted
+
+
+def lettering(page):
+    return page.locator(".labels text").all_text_contents()
+
+
+def test_a_city_shows_street_names_and_once_zoomed_in_its_flows(visit):
+    page = visit(city())
+    assert {"Main Street", "west"} <= set(lettering(page)) and "500" not in lettering(page)
+    page.locator("#links").get_by_text("3_0-4_0", exact=True).click()
+    page.get_by_role("button", name="Zoom in").click()
+    assert "500" in lettering(page)
+    page.get_by_label("Street names").uncheck()
+    assert "Main Street" not in lettering(page)
+
+
+def test_the_scale_bar_measures_the_map_at_any_zoom(visit):
+    page, street = visit(city()), list(city()["links"]).index("4_4-5_4")
+    for _ in range(2):
+        page.get_by_role("button", name="Zoom in").click()
+        metres = float(page.locator(".scale text").text_content().removesuffix(" m"))
+        bar, link = page.locator(".scale rect").bounding_box(), drawn(page, street).bounding_box()
+        assert bar["width"] / link["width"] == pytest.approx(metres / 100, rel=0.02)
+
+
+def test_connectors_widths_and_colours_can_be_changed(visit):
+    page, ids = visit(city()), list(city()["links"])
+    main, connector = drawn(page, ids.index("3_0-4_0")), drawn(page, ids.index("in"))
+    assert "in" not in first_column(page, "links")
+    page.get_by_label("Connectors").uncheck()
+    assert connector.get_attribute("d") == ""
+    before = main.bounding_box()["height"]
+    page.get_by_label("Widths").fill("1")
+    assert main.bounding_box()["height"] == pytest.approx(2 * before, rel=0.1)
+    page.get_by_label("Colour bands").fill("0.1, 0.2, 0.3, 0.6, 0.7")
+    page.get_by_label("Colour bands").blur()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save SVG").click()
+    picture = Picture(download.value.path().read_bytes())
+    assert set(picture.meanings) == {"0.6 to 0.7", "no flow"} and "Main Street" in picture.texts
+
+
+def test_a_difference_map_opens_on_the_change(visit, baseline):
+    closed, ids = city(), list(city()["links"])
+    closed["links"]["3_0-4_0"]["closed"] = True
+    page = visit(closed, *baseline(city()))
+    assert drawn(page, ids.index("3_1-4_1")).bounding_box()["width"] > 250
+    assert drawn(page, ids.index("7_8-8_8")).get_attribute("d") == ""

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from support.random_networks import RandomNetwork
-from support.reports import MARKED_UP, MARKUP, SVG, TRIANGLE, Picture, grid
+from support.reports import MARKED_UP, MARKUP, SVG, TRIANGLE, Picture, city, grid
 from support.small_models import TWO_ROUTES
 
 
@@ -181,3 +181,31 @@ def test_any_network_is_drawn_whole(draw, tmp_path, seed):
     picture = draw(network.write(tmp_path), "--tol", 1e-4)
     assert len(picture.links) == len(network.file["links"])
     assert np.isfinite(np.concatenate(picture.links)).all()
+
+
+def test_a_select_link_view_has_the_traffic_of_that_link_alone(draw):
+    picture = draw(TRIANGLE, "--select-link", "up")
+    assert picture.meanings == ["other roads", "selected", "its traffic", "other roads"]
+    assert {"Traffic via up", "down: 10", "direct: 0"} <= set(picture.texts)
+
+
+def test_the_misses_are_drawn_by_sign_and_size(draw, tmp_path):
+    (tmp_path / "counts.csv").write_text("link_id,count\ndirect,0\nup,11\ndown,200\n")
+    meanings = draw(TRIANGLE, "--counts", tmp_path / "counts.csv").meanings
+    assert meanings == ["high, GEH 5 to 10", "GEH under 5", "low, GEH 10 or more", "not counted"]
+
+
+def test_bands_and_widths_can_be_chosen(draw):
+    picture = draw(TRIANGLE, "--bands", "0.9,3", "--width", 2)
+    assert picture.meanings == ["0.9 to 3", "0.9 to 3", "under 0.9", "no flow"]
+    assert picture.width(0) == pytest.approx(2 * draw(TRIANGLE).width(0), abs=0.05)
+
+
+def test_connectors_are_set_apart_or_hidden(draw):
+    assert draw(city()).meanings[-2:] == ["connector"] * 2
+    assert len(draw(city(), "--hide-connectors").links) == len(city()["links"]) - 2
+
+
+def test_there_is_a_scale_bar_only_where_units_are_known(draw):
+    unknown = {key: value for key, value in city().items() if key != "crs"}
+    assert "100 m" in draw(city()).texts and "100 m" not in draw(unknown).texts

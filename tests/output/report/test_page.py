@@ -4,7 +4,7 @@ from math import log10
 
 import pytest
 from support.command_line import in_process
-from support.reports import TRIANGLE, tables_of
+from support.reports import TRIANGLE, city, tables_of
 from support.small_models import EVERY_FEATURE, PLAIN, TWO_ROUTES, saved
 
 
@@ -100,3 +100,24 @@ def test_a_failed_run_or_baseline_is_in_the_title_and_a_banner(page, baseline):
 def test_a_network_without_trips_is_drawn(page):
     tables = tables_of(page(TRIANGLE, "--demand-factor", 0))
     assert tables["links"]["flow"] == [0, 0, 0, 0]
+
+
+def test_the_cards_are_the_totals(page, baseline):
+    text = page(TRIANGLE, "--set", "toll=10", *baseline(TRIANGLE))
+    assert "<dt>Delay</dt><dd>450</dd>" in text  # 15 · 15 + 2 · 15 · 7.5
+    assert "benefit</dt><dd>-150</dd>" in text
+
+
+def test_warnings_stand_beside_the_verdict(page):
+    stranded = {"origin": "A", "destination": "D", "demand": 1}
+    model = TRIANGLE | {"od_pairs": TRIANGLE["od_pairs"] | {"lost": stranded}}
+    model["nodes"] = model["nodes"] | {"D": {"x": 9, "y": 9}}
+    header = page(model, "--drop-unreachable").partition("</header>")[0]
+    assert "dropped, as no path serves" in header and 'class="banner good"' not in header
+
+
+def test_counts_add_a_table_and_a_scatter_plot(page, tmp_path):
+    (tmp_path / "counts.csv").write_text("link_id,count\n0_0-1_0,500\n1_0-2_0,250\n")
+    text = page(city(), "--counts", tmp_path / "counts.csv")
+    assert tables_of(text)["counts"]["difference"] == pytest.approx([0, 250])
+    assert "GEH below 5 on 50.0%" in text and text.count('class="miss"') == 1

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from proxvi.arrays import Floats, Indices
+from proxvi.formats.coordinates import in_metres
+from proxvi.formats.units import METRES
 from proxvi.model import Network
 from proxvi.output.report.layout import Points, automatic_layout, completed_layout, parted
 from proxvi.output.report.roads import Roads
@@ -31,9 +33,12 @@ class Canvas:
     tail: Indices
     head: Indices
     shapes: Mapping[int, Points]
-    """By drawn link, the course that the input gives it."""
+    """By drawn link, the centreline that the input gives it."""
     guessed: int
     """How many nodes were placed automatically."""
+    zones: Mapping[str, complex]
+    """By id, the middle of each zone's nodes. Empty where the nodes are named."""
+    metres_per_pixel: float | None
     nudged: bool = False
     """Whether nodes were moved so that their circles leave room for the links between them."""
 
@@ -60,11 +65,11 @@ class Canvas:
         """The width of the link with the most to show."""
         if self.detailed:
             return min(self.room / 9, 13)
-        return float(np.interp(self.room, (3, 12, 65), (3, 6.5, 13)))
+        return float(np.interp(self.room, (3, 12, 65), (5.5, 8, 13)))
 
     @property
     def thinnest(self) -> float:
-        return float(np.interp(self.room, (3, 12, 75), (0.25, 0.45, 1.5)))
+        return float(np.interp(self.room, (3, 12, 75), (0.35, 0.5, 1.5)))
 
 
 def canvas_of(network: Network, roads: Roads) -> Canvas:
@@ -86,14 +91,48 @@ def canvas_of(network: Network, roads: Roads) -> Canvas:
     scale = _scale(np.concatenate([points, *shapes.values()]), np.abs(points[head] - points[tail]))
     names = [network.nodes.ids[node] for node in nodes]
     shapes = {link: scale * shape for link, shape in shapes.items()}
-    return _uncrowded(Canvas(names, scale * points, drawn, tail, head, shapes, guessed))
-
-
-def _uncrowded(canvas: Canvas) -> Canvas:
-    if not canvas.detailed or canvas.shapes:
+    canvas = Canvas(names, scale * points, drawn, tail, head, shapes, guessed, {}, None)
+    if guessed < nodes.size:
+        canvas = replace(canvas, metres_per_pixel=_metres_per_pixel(network, canvas, nodes))
+    if not canvas.detailed:
+        return replace(canvas, zones=_zone_points(network, canvas, nodes))
+    if canvas.shapes:
         return canvas
     points = parted(canvas.points, ROOM_FOR_NAMES - 4)
     return replace(canvas, points=points, nudged=bool((points != canvas.points).any()))
+
+
+def _zone_points(network: Network, canvas: Canvas, nodes: Indices) -> dict[str, complex]:
+    points = np.full(len(network.nodes.ids), np.nan, complex)
+    points[nodes] = canvas.points
+    entries = np.split(points[network.zones.nodes], network.zones.offsets[1:-1])
+    return {
+        zone: complex(drawn.mean())
+        for zone, own in zip(network.zones.ids, entries, strict=False)
+        if (drawn := own[~np.isnan(own)]).size
+    }
+
+
+def _metres_per_pixel(network: Network, canvas: Canvas, nodes: Indices) -> float | None:
+    """From the coordinate system, or else from the links' lengths if the coordinates agree."""
+    spans = canvas.points[canvas.head] - canvas.points[canvas.tail]
+    coordinates = np.column_stack((network.nodes.x[nodes], network.nodes.y[nodes]))
+    if (ground := in_metres(coordinates, network.crs)) is not None:
+        metres = np.linalg.norm(ground[canvas.head] - ground[canvas.tail], axis=1)
+        pixels = np.abs(spans)
+    elif network.length_unit in METRES and "length" in network.links.attributes:
+        metres = METRES[network.length_unit] * network.links.attributes["length"]
+        pixels = np.abs(spans[: metres.size])
+        for link, shape in canvas.shapes.items():
+            pixels[link] = np.abs(np.diff(shape)).sum()
+    else:
+        return None
+    measured = (metres > 0) & (pixels > 0)
+    if not measured.any():
+        return None
+    low, typical, high = np.quantile(metres[measured] / pixels[measured], [0.25, 0.5, 0.75])
+    # Roads wind a little; a wider spread means that the drawing is a diagram and not a map.
+    return float(typical) if high <= 1.25 * low else None
 
 
 def _plane(x: Floats, y: Floats) -> Points:
@@ -110,13 +149,17 @@ def _without_placeholders(points: Points) -> Points:
     return np.where(far & (points == 0), np.nan, points)
 
 
+def _in_degrees(known: Points) -> bool:
+    on_earth = np.abs(known.real).max() <= 180 and np.abs(known.imag).max() < 80
+    return bool(on_earth and max(np.ptp(known.real), np.ptp(known.imag)) < DEGREES_OF_A_REGION)
+
+
 def _projection(known: Points) -> Callable[[Points], Points]:
     """Into the unit square. What looks like degrees is narrowed as the meridians are."""
     size = max(np.abs(known.real).max(), np.abs(known.imag).max())
     x, y = known.real / size, known.imag / size
     extent = max(np.ptp(x), np.ptp(y))
-    degrees = size <= 180 and np.abs(known.imag).max() < 80 and extent * size < DEGREES_OF_A_REGION
-    narrowing = np.cos(np.radians(y.mean() * size)) if degrees else 1.0
+    narrowing = np.cos(np.radians(y.mean() * size)) if _in_degrees(known) else 1.0
 
     def project(points: Points) -> Points:
         across, down = points.real / size - x.min(), points.imag / size - y.min()

@@ -16,7 +16,7 @@ TOUCHING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Courses:
+class Centrelines:
     """Link i follows `points[offsets[i]:offsets[i + 1]]`, from its tail to its head."""
 
     offsets: Offsets
@@ -33,7 +33,7 @@ class Courses:
 
     @cached_property
     def travelled(self) -> Floats:
-        """By point, the way to it along all courses, one after the other."""
+        """By point, the way to it along all centrelines, one after the other."""
         return np.cumsum(np.abs(np.diff(self.points, prepend=self.points[0])))
 
     @property
@@ -48,7 +48,7 @@ class Courses:
         return np.interp(travelled, self.travelled, self.points)
 
 
-def courses_of(canvas: Canvas) -> Courses:
+def centrelines_of(canvas: Canvas) -> Centrelines:
     lines: list[Points] = list(canvas.points[np.column_stack((canvas.tail, canvas.head))])
     shared, lanes = np.zeros(len(lines), bool), np.arange(len(lines), dtype=np.int32)
     for (first, second), links in _bundles(canvas).items():
@@ -61,7 +61,7 @@ def courses_of(canvas: Canvas) -> Courses:
         parallel = len(set(forward)) < len(links)
         fanned = parallel and canvas.detailed and not any(link in canvas.shapes for link in links)
         bows = _bows(canvas, start, end, len(links)) if fanned else np.zeros(len(links))
-        bows += _detour(canvas, start, end)
+        bows += _swerve(canvas, start, end)
         for link, ahead, bow in zip(links, forward, bows.tolist(), strict=True):
             if bow:
                 lines[link] = _arc(start, end, bow)[:: 1 if ahead else -1]
@@ -71,7 +71,7 @@ def courses_of(canvas: Canvas) -> Courses:
         distinct = shape[np.append(True, np.abs(np.diff(shape)) >= TOUCHING)]
         lines[link] = distinct if distinct.size > 1 else lines[link]
     offsets = offsets_of(np.array([line.size for line in lines]))
-    return Courses(offsets, np.concatenate(lines), shared, lanes)
+    return Centrelines(offsets, np.concatenate(lines), shared, lanes)
 
 
 def _bundles(canvas: Canvas) -> dict[tuple[int, int], list[int]]:
@@ -107,7 +107,7 @@ def _angles(canvas: Canvas, node: complex, towards: complex) -> Floats:
     return angles
 
 
-def _detour(canvas: Canvas, start: complex, end: complex) -> float:
+def _swerve(canvas: Canvas, start: complex, end: complex) -> float:
     """How far to swing aside so as not to run through other nodes."""
     if not canvas.detailed:
         return 0.0

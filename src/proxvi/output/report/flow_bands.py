@@ -1,4 +1,4 @@
-"""The outline of each link: a band along its course, with an arrowhead where there is room."""
+"""The outline of each link: a band along its centreline, with an arrowhead where there is room."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from proxvi.arrays import Floats, Offsets, offsets_of
 from proxvi.output.report.canvas import Canvas
-from proxvi.output.report.centrelines import Courses
+from proxvi.output.report.centrelines import Centrelines
 from proxvi.output.report.layout import Points
 
 HEAD_CORNERS = 3
@@ -15,11 +15,11 @@ OVERLAP = 0.22
 """How much of its width a band runs on past a bare node, to close the notch in a bend."""
 
 
-class Ribbons(NamedTuple):
+class FlowBands(NamedTuple):
     """Link i is the polygon `corners[offsets[i]:offsets[i + 1]]`.
 
-    Each corner belongs to an anchor on the link's course. The page zooms by spreading the anchors
-    and keeping each corner near its own, so that crowded links come apart.
+    Each corner belongs to an anchor on the link's centreline. The page zooms by spreading the
+    anchors and keeping each corner near its own, so that crowded links come apart.
     """
 
     offsets: Offsets
@@ -27,49 +27,54 @@ class Ribbons(NamedTuple):
     anchors: Points
 
 
-def ribbons_of(canvas: Canvas, courses: Courses, widths: Floats) -> Ribbons:
+def bands_of(canvas: Canvas, centrelines: Centrelines, widths: Floats) -> FlowBands:
     """Up the left edge, round the arrowhead, and back down the right edge."""
-    left = _left_edges(courses, widths, canvas.thinnest * (1.5 if canvas.detailed else 0.6))
-    head_length = np.minimum(8 + 1.1 * widths, 0.25 * courses.lengths)
-    spine = _shortened(canvas, courses, head_length) if canvas.detailed else courses.points
-    right_of, owner = _normals(spine, courses.offsets), courses.owner
-    sizes = np.diff(courses.offsets)
+    left = _left_edges(centrelines, widths, canvas.thinnest * (1.5 if canvas.detailed else 0.6))
+    head_length = np.minimum(8 + 1.1 * widths, 0.25 * centrelines.lengths)
+    spine = _shortened(canvas, centrelines, head_length) if canvas.detailed else centrelines.points
+    right_of, owner = _normals(spine, centrelines.offsets), centrelines.owner
+    sizes = np.diff(centrelines.offsets)
     offsets = offsets_of(2 * sizes + HEAD_CORNERS * canvas.detailed)
     corners, anchors = np.empty((2, offsets[-1]), complex)
-    along = np.arange(spine.size) - courses.offsets[owner]
+    along = np.arange(spine.size) - centrelines.offsets[owner]
     up, down = offsets[owner] + along, offsets[owner + 1] - 1 - along
     corners[up] = spine + right_of * left[owner]
     corners[down] = spine + right_of * (left + widths)[owner]
-    anchors[up] = anchors[down] = courses.points
+    anchors[up] = anchors[down] = centrelines.points
     if not canvas.detailed:
         beyond = -1j * right_of * OVERLAP * widths[owner]
         beyond *= 1.0 * (along == sizes[owner] - 1) - (along == 0)
         corners[up] += beyond
         corners[down] += beyond
     else:
-        last, head = courses.offsets[1:] - 1, offsets[:-1] + sizes + np.c_[:HEAD_CORNERS]
-        across = _head_across(courses, left, widths)
+        last, head = centrelines.offsets[1:] - 1, offsets[:-1] + sizes + np.c_[:HEAD_CORNERS]
+        across = _head_across(centrelines, left, widths)
         across[1] -= 1j * head_length
-        corners[head], anchors[head] = spine[last] + right_of[last] * across, courses.points[last]
-    return Ribbons(offsets, corners, anchors)
+        corners[head], anchors[head] = (
+            spine[last] + right_of[last] * across,
+            centrelines.points[last],
+        )
+    return FlowBands(offsets, corners, anchors)
 
 
-def _left_edges(courses: Courses, widths: Floats, gap: float) -> Floats:
-    """How far to the right of its course each link begins. Parallel links lie side by side."""
-    order = np.argsort(courses.lanes, kind="stable")
-    lanes, taken = courses.lanes[order], (widths + gap)[order]
+def _left_edges(centrelines: Centrelines, widths: Floats, gap: float) -> Floats:
+    """How far to the right of its centreline each link begins. Parallel links lie side by side."""
+    order = np.argsort(centrelines.lanes, kind="stable")
+    lanes, taken = centrelines.lanes[order], (widths + gap)[order]
     before = np.cumsum(taken) - taken
     stacked = np.empty(widths.size)
     stacked[order] = before - before[np.searchsorted(lanes, lanes)]
-    return np.where(courses.shared, gap / 2 + stacked, -widths / 2)
+    return np.where(centrelines.shared, gap / 2 + stacked, -widths / 2)
 
 
-def _shortened(canvas: Canvas, courses: Courses, head_length: Floats) -> Points:
-    """The courses, less what the nodes and the arrowheads take."""
-    lengths, starts, owner = courses.lengths, courses.starts, courses.owner
+def _shortened(canvas: Canvas, centrelines: Centrelines, head_length: Floats) -> Points:
+    """The centrelines, less what the nodes and the arrowheads take."""
+    lengths, starts, owner = centrelines.lengths, centrelines.starts, centrelines.owner
     clear = np.minimum(canvas.node_radius + 3, 0.3 * lengths)
     kept = 1 - (2 * clear + head_length) / lengths
-    return courses.at((starts + clear)[owner] + (courses.travelled - starts[owner]) * kept[owner])
+    return centrelines.at(
+        (starts + clear)[owner] + (centrelines.travelled - starts[owner]) * kept[owner]
+    )
 
 
 def _normals(points: Points, offsets: Offsets) -> Points:
@@ -84,8 +89,8 @@ def _normals(points: Points, offsets: Offsets) -> Points:
     return normals
 
 
-def _head_across(courses: Courses, left: Floats, widths: Floats) -> Points:
+def _head_across(centrelines: Centrelines, left: Floats, widths: Floats) -> Points:
     """The left barb, the tip and the right barb. Beside an opposite link, half a head."""
     barb = 3 + 0.25 * widths
     whole = [left - barb, left + widths / 2, left + widths + barb]
-    return np.where(courses.shared, [left, left, left + widths + barb], whole).astype(complex)
+    return np.where(centrelines.shared, [left, left, left + widths + barb], whole).astype(complex)

@@ -1,4 +1,4 @@
-"""The names of nodes and links, where a network is small enough for them."""
+"""What is pinned to the map: zones, rings, and the names of a small network's nodes and links."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.output.report.canvas import Canvas
-from proxvi.output.report.centrelines import Courses
+from proxvi.output.report.centrelines import Centrelines
 from proxvi.output.report.layout import Points
 from proxvi.output.report.markup import Markup, element
 from proxvi.output.report.roads import Roads
@@ -31,7 +31,7 @@ class Mark(NamedTuple):
     """Opposite corners of what it covers."""
 
 
-def node_marks(canvas: Canvas, courses: Courses) -> Iterator[Mark]:
+def node_marks(canvas: Canvas, centrelines: Centrelines) -> Iterator[Mark]:
     """A short name stands in its node's circle, and a long one beside it."""
     if not canvas.detailed:
         return
@@ -44,19 +44,25 @@ def node_marks(canvas: Canvas, courses: Courses) -> Iterator[Mark]:
             text = _text(name, 0, size, fill=NODE_INK, font_weight="bold")
             yield _pinned(point, [circle, text], radius * np.array([-1 - 1j, 1 + 1j]))
         else:
-            side = _freest_side(canvas, courses, node)
+            side = _freest_side(canvas, centrelines, node)
             text, reach = _beside(_shortened(name), side, radius + 4, font_weight="bold")
             yield _pinned(point, [circle, text], reach)
 
 
 def link_labels(
-    canvas: Canvas, courses: Courses, captions: Sequence[str], widths: Floats, nodes: list[Mark]
+    canvas: Canvas,
+    centrelines: Centrelines,
+    captions: Sequence[str],
+    widths: Floats,
+    nodes: list[Mark],
 ) -> Iterator[Mark]:
     """Each one goes where it covers least of the links and of the names before it."""
-    along = courses.at(courses.starts[:, None] + courses.lengths[:, None] * np.linspace(0, 1, 60))
+    along = centrelines.at(
+        centrelines.starts[:, None] + centrelines.lengths[:, None] * np.linspace(0, 1, 60)
+    )
     taken = [mark.reach for mark in nodes]
     for link, caption in enumerate(captions):
-        places = list(_places(courses, link, caption, widths[link]))
+        places = list(_places(centrelines, link, caption, widths[link]))
         others = np.delete(along, link, axis=0).ravel()
         mark = min(places, key=lambda place: _covered(place.reach, others, taken, canvas.widest))
         taken.append(mark.reach)
@@ -64,24 +70,42 @@ def link_labels(
 
 
 def link_captions(canvas: Canvas, roads: Roads, view: View) -> list[str]:
-    """By drawn link, its id and amount; none where there is no room."""
+    """By drawn link, its name and amount; none where there is no room."""
     if not canvas.names_links:
         return []
-    signed = view.name == "change"
-    amounts = (roads.flow_change if signed else view.amounts)[canvas.roads]
     return [
-        f"{_shortened(roads.ids[road])}: {'+' * (signed and amount > 0)}{_short(amount)}"
-        for road, amount in zip(canvas.roads, amounts.tolist(), strict=True)
+        f"{_shortened(roads.names[road] or roads.ids[road])}:"
+        f" {'+' * (view.signed and amount > 0)}{_short(amount)}"
+        for road, amount in zip(canvas.roads, view.amounts[canvas.roads].tolist(), strict=True)
     ]
 
 
-def _places(courses: Courses, link: int, caption: str, thickness: float) -> Iterator[Mark]:
+def zone_marks(canvas: Canvas) -> Iterator[Mark]:
+    dot = element("circle", r=float(np.interp(len(canvas.zones), (100, 800), (2.2, 0.8))))
+    return (_pinned(point, [dot], np.zeros(2, complex)) for point in canvas.zones.values())
+
+
+def spot_marks(canvas: Canvas, centrelines: Centrelines, view: View) -> Iterator[Mark]:
+    """A ring on each link that the view is about, since one link of a city is hard to find."""
+    if canvas.detailed:
+        return
+    middles = centrelines.at(centrelines.starts + centrelines.lengths / 2)
+    for shade in (shade for shade in view.shades if shade.ringed):
+        ring = element("circle", r=4, fill="none", stroke=shade.colour, stroke_width=2)
+        for point in middles[shade.links[canvas.roads]]:
+            yield _pinned(point, [ring], np.zeros(2, complex))
+
+
+def _places(centrelines: Centrelines, link: int, caption: str, thickness: float) -> Iterator[Mark]:
     """The best first: in the middle, outside the bend, or else on the link's own right."""
-    shared = courses.shared[link]
+    shared = centrelines.shared[link]
     clear = 5 + (thickness if shared else thickness / 2)
     for share in SHARES:
-        way = courses.starts[link] + (share + np.array([-0.1, 0, 0.1])) * courses.lengths[link]
-        before, middle, after = courses.at(way)
+        way = (
+            centrelines.starts[link]
+            + (share + np.array([-0.1, 0, 0.1])) * centrelines.lengths[link]
+        )
+        before, middle, after = centrelines.at(way)
         right = 1j * np.exp(1j * np.angle(after - before))
         outside = -right if ((middle - (before + after) / 2) / right).real < -0.01 else right
         for side in (right,) if shared else (outside, -outside):
@@ -103,11 +127,11 @@ def _short(amount: float) -> str:
     return number(amount, 3).replace("-", "−") or "?"
 
 
-def _freest_side(canvas: Canvas, courses: Courses, node: int) -> complex:
+def _freest_side(canvas: Canvas, centrelines: Centrelines, node: int) -> complex:
     """The direction that is farthest from every link at this node."""
-    leaving = courses.offsets[:-1][canvas.tail == node] + 1
-    arriving = courses.offsets[1:][canvas.head == node] - 2
-    links = courses.points[np.concatenate([leaving, arriving])] - canvas.points[node]
+    leaving = centrelines.offsets[:-1][canvas.tail == node] + 1
+    arriving = centrelines.offsets[1:][canvas.head == node] - 2
+    links = centrelines.points[np.concatenate([leaving, arriving])] - canvas.points[node]
     angles = np.abs(np.angle(links[:, None] / DIRECTIONS)).min(axis=0)
     return complex(DIRECTIONS[np.round(angles, 2).argmax()])
 

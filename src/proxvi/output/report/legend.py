@@ -12,12 +12,17 @@ from proxvi.output.terminal.text import number
 WIDTH, INSET, LINE, SWATCH = 196, 12, 20, 30
 FONT = "Helvetica, Arial, sans-serif"
 INK, ALARM = "#6f7a87", "#e5443d"
+LONGEST_BAR = 140
+BAR_UNITS = {False: {"km": 1000.0, "m": 1.0}, True: {"mi": 1609.344, "ft": 0.3048}}
+"""Metric and imperial, the larger unit first."""
 
 
 class Caption(NamedTuple):
     title: str
     alarms: Sequence[str]
     notes: Sequence[str]
+    zones: bool
+    """Whether the map has a dot for each zone."""
 
 
 class Line(NamedTuple):
@@ -35,6 +40,7 @@ def legend_lines(view: View, caption: Caption, pixels_per_unit: float) -> list[L
         space,
         *_paragraph(view.colour_title, 24, font_weight="bold"),
         *(_keyed(shade.label, 7, **paint(shade)) for shade in reversed(view.shades)),
+        *([_zone_key()] if caption.zones else []),
         space,
         *_widths(view, pixels_per_unit),
         space,
@@ -74,13 +80,34 @@ def _keyed(label: str, thickness: float, **style: str) -> Line:
     return Line(LINE, element("g", swatch, element("text", label, x=SWATCH + 9, y=4.5)))
 
 
+def _zone_key() -> Line:
+    dot = element("circle", cx=SWATCH / 2, r=2)
+    return Line(LINE, element("g", dot, element("text", "zone", x=SWATCH + 9, y=4.5)))
+
+
+def scale_bar(metres_per_pixel: float, imperial: bool, corner: complex) -> Markup:
+    """A round distance of at most LONGEST_BAR pixels, starting at `corner`."""
+    units = BAR_UNITS[imperial]
+    most = LONGEST_BAR * metres_per_pixel
+    unit = next((name for name, metres in units.items() if most >= metres), list(units)[-1])
+    distance = _round_amounts(most / units[unit])[0]
+    bar = element("rect", width=distance * units[unit] / metres_per_pixel, height=3)
+    label = element("text", f"{distance:,g} {unit}", y=-5, font_size=12)
+    place = f"translate({corner.real:.0f} {corner.imag:.0f})"
+    return element("g", bar, label, class_="ink scale", fill=INK, transform=place)
+
+
+def _round_amounts(most: float) -> list[float]:
+    """The three largest of 1, 2 and 5 times a power of ten that do not exceed `most`."""
+    power = 10.0 ** floor(log10(most))
+    return [step * power for step in (5, 2, 1, 0.5, 0.2) if step * power <= most][:3]
+
+
 def _widths(view: View, pixels_per_unit: float) -> Iterator[Line]:
     """Three round amounts, the first of them near the largest that is drawn."""
-    if not (most := 1.001 * view.amounts.max()):
+    if not (most := 1.001 * view.largest):
         return
     yield from _paragraph(view.width_title, 24, font_weight="bold")
-    power = 10.0 ** floor(log10(most))
-    rounds = [step * power for step in (5, 2, 1, 0.5, 0.2) if step * power <= most]
-    for amount in rounds[:3]:
+    for amount in _round_amounts(most):
         label = f"{amount:,.0f}" if 1 <= amount < 1e9 else number(amount)
         yield _keyed(label, amount * pixels_per_unit, fill=GREY, class_="gauge")

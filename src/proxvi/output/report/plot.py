@@ -1,16 +1,21 @@
-"""The convergence plot: the gap at each step, on a logarithmic scale."""
+"""The plots: the gap at each step, on a logarithmic scale, and flows against counts."""
 
 from collections.abc import Iterator, Sequence
 from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
+import numpy as np
+
+from proxvi.analysis.counts import GOOD_GEH, Validation
 from proxvi.ipp.records import Step
 from proxvi.output.report.markup import Markup, element
-from proxvi.output.terminal.text import scientific
+from proxvi.output.terminal.text import amount, number, scientific
 
 WIDTH, HEIGHT = 1080, 290
 LEFT, RIGHT, TOP, BOTTOM = 68, 1064, 14, 244
 MOST_DOTS, MOST_TICKS = 200, 8
+SIDE, MARGIN = 380, 66
+"""Of the scatter plot's square, and to its left and below it."""
 
 
 class Axes(NamedTuple):
@@ -46,6 +51,52 @@ def convergence_plot(steps: Sequence[Step], tol: float) -> Markup:
         viewBox=f"0 0 {WIDTH} {HEIGHT}",
         role="img",
         aria_label="The gap at each step",
+    )
+
+
+def scatter_plot(validation: Validation) -> Markup:
+    """A dot for each count, with the diagonal and the band in which GEH is below 5."""
+    count, flow = validation.counts.count, np.nan_to_num(validation.flow, posinf=0.0)
+    top = ceil(1.04 * max(count.max(), flow.max(), 1.0))
+
+    def place(x: float, y: float) -> tuple[float, float]:
+        return MARGIN + SIDE * x / top, TOP + SIDE * (1 - y / top)
+
+    parts = []
+    for tick in _ticks(0, top):
+        (x, y), (left, bottom) = place(tick, tick), place(0, 0)
+        parts += [
+            element("path", d=f"M{left} {y:.1f}h{SIDE}M{x:.1f} {TOP}v{SIDE}", class_="grid"),
+            element("text", amount(tick), x=left - 6, y=y + 4, text_anchor="end"),
+            element("text", amount(tick), x=x, y=bottom + 17, text_anchor="middle"),
+        ]
+    # The two roots in the flow of 2 (flow − count)² = GEH² (flow + count).
+    along = top * np.linspace(0, 1, 40) ** 2
+    middle, half = along + GOOD_GEH**2 / 4, GOOD_GEH * np.sqrt(along + GOOD_GEH**2 / 16)
+    edge = np.clip(np.concatenate([middle + half, (middle - half)[::-1]]), 0, top)
+    corners = map(place, np.concatenate([along, along[::-1]]), edge)
+    band = " ".join(f"{x:.1f},{y:.1f}" for x, y in corners)
+    parts.append(element("polygon", points=band, class_="band"))
+    parts.append(
+        element("path", d=f"M{MARGIN} {TOP}v{SIDE}h{SIDE}m-{SIDE} 0l{SIDE} -{SIDE}", class_="axis")
+    )
+    for label, seen, modelled, geh in zip(
+        validation.counts.labels, count, flow, validation.geh, strict=True
+    ):
+        title = element("title", f"{label}: count {number(seen)}, flow {number(modelled)}")
+        x, y = place(seen, modelled)
+        parts.append(
+            element("circle", title, cx=x, cy=y, r=3, class_="dot" if geh < GOOD_GEH else "miss")
+        )
+    upright = f"translate(12 {TOP + SIDE / 2}) rotate(-90)"
+    return element(
+        "svg",
+        *parts,
+        element("text", "count", x=MARGIN + SIDE / 2, y=TOP + SIDE + 38, text_anchor="middle"),
+        element("text", "flow", transform=upright, text_anchor="middle"),
+        viewBox=f"0 0 {MARGIN + SIDE + 24} {TOP + SIDE + 44}",
+        role="img",
+        aria_label="Flows against counts",
     )
 
 

@@ -1,11 +1,13 @@
-"""What the report knows of each link: its traffic, its congestion and its baseline."""
+"""What the report knows of each link: its traffic, and what that is set against."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from proxvi.analysis.counts import Validation
 from proxvi.arrays import Flags, Floats, Indices
 from proxvi.errors import Place
 from proxvi.formats.results.saved import Document, match_links, numbers
@@ -32,12 +34,32 @@ class Baseline(NamedTuple):
         return bool(self.document["status"] == "converged")
 
 
+class Selected(NamedTuple):
+    """The traffic that uses some selected links."""
+
+    label: str
+    links: Sequence[int]
+    loads: Floats
+    """By link."""
+
+
+class Context(NamedTuple):
+    """What a result is shown against."""
+
+    baseline: Baseline | None = None
+    validation: Validation | None = None
+    selected: Sequence[Selected] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Roads:
     """The network's links, then those that only the baseline has. NaN stands for no value."""
 
     ids: list[str]
+    names: list[str]
+    """Empty text where a link has no name."""
     ends: list[tuple[str, str]]
+    connector: Flags
     closed: Flags
     removed: Flags
     added: Flags
@@ -69,6 +91,8 @@ def roads_of(equilibrium: Equilibrium, baseline: Baseline | None) -> Roads:
     flow = tidied(equilibrium.link_flows)
     return Roads(
         ids=[*links.ids, *(link["id"] for link in gone)],
+        names=[*links.texts.get("name", [""] * len(links.ids)), *[""] * len(gone)],
+        connector=np.pad(equilibrium.network.connectors, (0, len(gone))),
         ends=[(nodes[tail], nodes[head]) for tail, head in zip(links.tail, links.head, strict=True)]
         + [(link["from"], link["to"]) for link in gone],
         closed=np.pad(links.closed, (0, len(gone))),

@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import isinf, isnan
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
+from proxvi.analysis.counts import Validation
 from proxvi.arrays import Floats, Indices
 from proxvi.formats.results.saved import numbers
-from proxvi.output.report.roads import Baseline, Roads, difference, padded, tidied
+from proxvi.model import Network
+from proxvi.output.analyses.counts import HOURLY, count_columns
+from proxvi.output.report.roads import Baseline, Context, Roads, difference, padded, tidied
 from proxvi.output.tables import columns
 from proxvi.output.terminal.solution import labels_of_x, path_labels
 from proxvi.solving.outcome import Equilibrium, Outcome, Point
@@ -28,6 +31,8 @@ class Table(TypedDict):
     title: str
     note: str
     columns: list[Column]
+    last: NotRequired[list[int]]
+    """The rows that follow all others when the table is sorted by a number."""
 
 
 def iteration_table(outcome: Outcome) -> Table:
@@ -53,10 +58,13 @@ def point_tables(point: Point) -> list[Table]:
     ]
 
 
-def link_table(equilibrium: Equilibrium, roads: Roads, compared: bool) -> Table:
+def link_table(equilibrium: Equilibrium, roads: Roads, context: Context) -> Table:
     """Row i is road i: the drawing and the paths refer to links by their rows."""
     tails, heads = zip(*roads.ends, strict=True)
-    shown = _columns({"link": roads.ids, "from": tails, "to": heads, "flow": roads.flow})
+    compared, size = context.baseline is not None, len(roads.ids)
+    shown = _columns({"link": roads.ids} | ({"name": roads.names} if any(roads.names) else {}))
+    shown += _columns({"from": tails, "to": heads, "flow": roads.flow})
+    shown += _columns({f"via {each.label}": padded(each.loads, size) for each in context.selected})
     if compared:
         shown += _changes("flow", roads.flow_before, roads.flow_change)
     shown += _columns({"cost": roads.cost})
@@ -66,10 +74,19 @@ def link_table(equilibrium: Equilibrium, roads: Roads, compared: bool) -> Table:
     shown += _columns({name: ratio for name, ratio in ratios.items() if not np.isnan(ratio).all()})
     others = columns.link_values(equilibrium)
     del others["flow"], others["cost"]
-    shown += _columns({name: padded(tidied(v), len(roads.ids)) for name, v in others.items()})
-    states = np.select([roads.removed, roads.closed, roads.added], ["removed", "closed", "new"], "")
+    shown += _columns({name: padded(tidied(values), size) for name, values in others.items()})
+    kinds = [roads.removed, roads.closed, roads.added, roads.connector]
+    states = np.select(kinds, ["removed", "closed", "new", "connector"], "")
     shown += _columns({"state": states.tolist()}) if (states != "").any() else []
-    return Table(id="links", title="Links", note="", columns=shown)
+    last = np.flatnonzero(roads.connector).tolist()
+    return Table(id="links", title="Links", note="", columns=shown, last=last)
+
+
+def count_table(validation: Validation, network: Network) -> Table:
+    table = count_columns(validation, network)
+    difference, geh = table.pop("difference"), table.pop("geh")
+    shown = _columns(table) + _columns({"difference": difference}, "signed")
+    return Table(id="counts", title="Counts", note=HOURLY, columns=shown + _columns({"GEH": geh}))
 
 
 def pair_table(equilibrium: Equilibrium, baseline: Baseline | None, most: int) -> Table:
@@ -125,7 +142,7 @@ def _changes(name: str, before: Floats, change: Floats) -> list[Column]:
 
 
 def _columns(table: Mapping[str, Sequence[Any] | Floats], kind: Kind = "number") -> list[Column]:
-    """Numbers keep nine digits, which halves their part of the page."""
+    """Numbers keep eight digits, which halves their part of the page."""
     return [
         Column(name=name, kind="text", values=list(values))
         if len(values) and isinstance(values[0], str)
@@ -138,4 +155,4 @@ def _short(value: float) -> float | str | None:
     """JSON has no infinity, and the script reads it back from its name."""
     if isinf(value):
         return "Infinity" if value > 0 else "-Infinity"
-    return None if isnan(value) else float(f"{value:.9g}")
+    return None if isnan(value) else float(f"{value:.8g}")

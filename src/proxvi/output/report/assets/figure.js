@@ -1,4 +1,4 @@
-// One view of the network: its SVG, redrawn for a camera.
+// The drawing of the network: its SVG, coloured for a view and redrawn for a camera.
 //
 // A camera puts the point p of the drawing at p * scale + (x, y) on the screen. Widths and names
 // are multiplied by its `growth`, which rises more slowly than `scale`, so crowded links part.
@@ -26,30 +26,40 @@ function boundsOf(points) {
 const meets = (box, left, top, right, bottom) =>
   box.right >= left && box.left <= right && box.bottom >= top && box.top <= bottom;
 
-/** The outline of a link. Each corner keeps its place beside an anchor on the link's course. */
-class Ribbon {
-  constructor(path, anchors) {
-    this.path = path;
-    this.anchors = anchors;
-    this.corners = path.getAttribute("d").slice(1, -1).split(" ").map(Number);
-    this.shifts = this.corners.map((corner, i) => corner - anchors[i]);
-    this.outline = null;
+function svgElement(tag, attributes = {}, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    element.setAttribute(name.replace("_", "-"), value);
+  }
+  element.textContent = text;
+  return element;
+}
+
+/** The outline of a link. Each corner keeps its place beside an anchor on the centreline. */
+class FlowBand {
+  /** `first` is where its numbers begin in the lists of all corners. */
+  constructor(link, path, first, anchors) {
+    Object.assign(this, { link, path, first, anchors, corners: [...anchors], outline: null });
   }
 
-  draw({ scale, growth, x, y }, width, height) {
-    const { anchors, shifts, corners } = this;
+  /** `widening` multiplies the width that the band has beyond a hairline. */
+  draw({ scale, growth, x, y }, { hairlines, shifts, widening }, width, height) {
+    const { anchors, corners, first } = this;
     for (let i = 0; i < corners.length; i++) {
-      const place = anchors[i] * scale + shifts[i] * growth + (i % 2 ? y : x);
+      const thin = hairlines[first + i];
+      const shift = (thin + widening * (shifts[first + i] - thin)) / 100;
+      const place = anchors[i] * scale + shift * growth + (i % 2 ? y : x);
       corners[i] = Math.round(100 * place) / 100;
     }
     this.box = boundsOf(corners);
-    const outline = meets(this.box, 0, 0, width, height) ? `M${corners.join(" ")}Z` : "";
+    const seen = !this.hidden && meets(this.box, 0, 0, width, height);
+    const outline = seen ? `M${corners.join(" ")}Z` : "";
     if (outline !== this.outline) this.path.setAttribute("d", outline);
     this.outline = outline;
   }
 
   distance(x, y) {
-    if (!meets(this.box, x - NEAR, y - NEAR, x + NEAR, y + NEAR)) return Infinity;
+    if (!this.outline || !meets(this.box, x - NEAR, y - NEAR, x + NEAR, y + NEAR)) return Infinity;
     const { corners } = this;
     let least = Infinity;
     for (let i = 0, j = corners.length - 2; i < corners.length; j = i, i += 2) {
@@ -61,49 +71,102 @@ class Ribbon {
 }
 
 class Figure {
-  constructor(element, anchors) {
+  /** `names` are by row of the table of links. */
+  constructor(element, data, names) {
+    Object.assign(this, { element, data, names, widening: 1, shown: {} });
     this.sheet = element.querySelector(".sheet");
     this.svg = this.sheet.querySelector("svg");
-    this.legend = element.querySelector("figcaption svg");
     const { x, y, width, height } = this.svg.viewBox.baseVal;
     this.bounds = { left: x, top: y, right: x + width, bottom: y + height };
-    this.ribbons = new Map();
-    for (const path of this.svg.querySelectorAll("[data-link]")) {
-      this.ribbons.set(Number(path.dataset.link), new Ribbon(path, anchors[path.dataset.link]));
-    }
+    this.bands = this.readBands();
+    this.byLink = new Map(this.bands.map((band) => [band.link, band]));
     this.pins = [...this.svg.querySelectorAll(".pin")].map((pin) => {
       const { e, f } = pin.transform.baseVal[0].matrix;
       return [pin, e, f];
     });
-    this.gauges = [...this.legend.querySelectorAll(".gauge")];
+    this.labels = svgElement("g", { class: "ink labels", fill: "#39424e" });
+    this.svg.append(this.labels);
     // Marks lie on a sheet of their own, so that a hover does not repaint a city.
-    this.marks = this.svgElement("svg");
-    for (const kind of ["chosen", "hovered"]) {
-      this.marks.append(this.svgElement("path", { class: kind }));
-    }
+    this.marks = svgElement("svg");
+    for (const kind of ["chosen", "hovered"]) this.marks.append(svgElement("path", { class: kind }));
     this.sheet.append(this.marks);
   }
 
-  svgElement(tag, attributes = {}) {
-    const element = document.createElementNS(this.svg.namespaceURI, tag);
-    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-    return element;
+  /** The anchors come as steps from one to the next, in thousandths of a pixel. */
+  readBands() {
+    const { links, corners, anchors: steps } = this.data;
+    const paths = [...this.svg.querySelectorAll("[data-link]")];
+    const pathOf = new Map(paths.map((path) => [Number(path.dataset.link), path]));
+    const anchors = Float64Array.from(steps);
+    for (let i = 2; i < anchors.length; i++) anchors[i] += anchors[i - 2];
+    let first = 0;
+    return links.map((link, i) => {
+      const own = anchors.slice(first, (first += 2 * corners[i])).map((value) => value / 1000);
+      return new FlowBand(link, pathOf.get(link), first - own.length, own);
+    });
+  }
+
+  /** Colours the links as a view has them, with the bands of its ratio as they now stand. */
+  paint(rank) {
+    const { shades, shade, amounts, ratios, breaks } = (this.view = this.data.views[rank]);
+    for (const part of this.element.querySelectorAll("[data-view]")) {
+      part.toggleAttribute("hidden", Number(part.dataset.view) !== rank);
+    }
+    this.legend = this.element.querySelector(`figcaption [data-view="${rank}"]`);
+    const layers = shades.map(({ paint }) => svgElement("g", paint));
+    const firstBand = ratios ? shades.length - breaks.length - 1 : Infinity;
+    this.order = this.bands.map((_, i) => i);
+    this.order.sort((a, b) => Math.abs(amounts[a]) - Math.abs(amounts[b]));
+    for (const i of this.order) {
+      const graded = () => firstBand + breaks.filter((at) => ratios[i] >= at).length;
+      layers[shade[i] < firstBand ? shade[i] : graded()].append(this.bands[i].path);
+      this.bands[i].hidden = shades[shade[i]].connectors && !this.shown.connectors;
+    }
+    this.svg.querySelector(".links").replaceChildren(...layers);
+    shades.forEach(({ paint, connectors }, i) => {
+      const key = this.legend.querySelector(`rect[fill="${paint.fill}"]`).parentNode;
+      if (connectors) key.toggleAttribute("hidden", !this.shown.connectors);
+      if (i < firstBand) return;
+      const [low, high] = [breaks[i - firstBand - 1], breaks[i - firstBand]];
+      const range = high === undefined ? `${low} or more` : `${low} to ${high}`;
+      key.lastChild.textContent = low === undefined ? `under ${high}` : range;
+    });
   }
 
   draw(camera) {
     const { clientWidth: width, clientHeight: height } = this.sheet;
     const { scale, growth, x, y } = camera;
-    for (const ribbon of this.ribbons.values()) ribbon.draw(camera, width, height);
+    const { widening, data, view } = this;
+    const widths = { hairlines: data.hairlines, shifts: view.shifts, widening };
+    for (const band of this.bands) band.draw(camera, widths, width, height);
     for (const [pin, atX, atY] of this.pins) {
       const place = `${atX * scale + x} ${atY * scale + y}`;
       pin.setAttribute("transform", `translate(${place}) scale(${growth})`);
     }
-    for (const gauge of this.gauges) gauge.setAttribute("transform", `scale(1 ${growth})`);
+    this.svg.querySelector(".zones").toggleAttribute("hidden", !this.shown.zones);
+    for (const gauge of this.legend.querySelectorAll(".gauge")) {
+      gauge.setAttribute("transform", `scale(1 ${growth * widening})`);
+    }
+    this.drawScale(scale, height);
+    this.labels.replaceChildren(...labelsOf(this, camera, width, height));
     for (const layer of [this.svg, this.marks]) {
       layer.setAttribute("viewBox", `0 0 ${width} ${height}`);
       layer.style.transform = "";
     }
     this.drawn = camera;
+  }
+
+  drawScale(scale, height) {
+    const { metresPerPixel, barUnits, longestBar } = this.data;
+    if (!metresPerPixel) return;
+    const most = (longestBar * metresPerPixel) / scale;
+    const [unit, metres] = barUnits.find(([, size]) => most >= size) ?? barUnits.at(-1);
+    const power = 10 ** Math.floor(Math.log10(most / metres));
+    const distance = power * [5, 2, 1].find((step) => step * power * metres <= most * 1.001);
+    const bar = this.svg.querySelector(".scale");
+    bar.setAttribute("transform", `translate(14 ${height - 16})`);
+    bar.firstChild.setAttribute("width", (longestBar * distance * metres) / most);
+    bar.lastChild.textContent = `${distance.toLocaleString("en")} ${unit}`;
   }
 
   /** Stretches the picture that was last drawn, which costs nothing however large the network. */
@@ -117,22 +180,23 @@ class Figure {
 
   nearestLink(x, y) {
     let [nearest, least] = [null, NEAR];
-    for (const [link, ribbon] of this.ribbons) {
-      const distance = ribbon.distance(x, y);
-      if (distance <= least) [nearest, least] = [link, distance];
+    for (const band of this.bands) {
+      const distance = band.distance(x, y);
+      if (distance <= least) [nearest, least] = [band.link, distance];
     }
     return nearest;
   }
 
   mark(kind, links) {
-    const outlines = links.map((link) => this.ribbons.get(link)?.outline ?? "");
+    const outlines = links.map((link) => this.byLink.get(link)?.outline ?? "");
     this.marks.querySelector(`.${kind}`).setAttribute("d", outlines.join(""));
   }
 
   /** What is in view, with the legend beside it, as an SVG document. */
   serialise() {
     const [map, legend] = [this.svg.cloneNode(true), this.legend.cloneNode(true)];
-    for (const unseen of map.querySelectorAll('[d=""]')) unseen.remove();
+    for (const unseen of map.querySelectorAll('[d=""], [hidden]')) unseen.remove();
+    for (const unseen of legend.querySelectorAll("[hidden]")) unseen.remove();
     const { clientWidth, clientHeight } = this.sheet;
     map.removeAttribute("style");
     map.setAttribute("width", clientWidth);
@@ -140,7 +204,7 @@ class Figure {
     legend.setAttribute("x", clientWidth);
     const width = clientWidth + this.legend.width.baseVal.value;
     const height = Math.max(clientHeight, this.legend.height.baseVal.value);
-    const whole = this.svgElement("svg", { width, height, viewBox: `0 0 ${width} ${height}` });
+    const whole = svgElement("svg", { width, height, viewBox: `0 0 ${width} ${height}` });
     whole.append(map, legend);
     return new XMLSerializer().serializeToString(whole);
   }

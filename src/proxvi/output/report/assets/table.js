@@ -3,16 +3,17 @@
 const PAGE_ROWS = 15;
 const WHOLE_UP_TO = 30;
 // A long table opens with the largest first, by the first of these columns that it has.
-const RANKINGS = ["flow change", "flow", "demand"];
+const RANKINGS = ["GEH", "flow change", "flow", "demand"];
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 const isNamed = ({ kind }) => kind === "text" || kind === "route";
 
 class Table {
   /** `onChoose`, if given, is called with the row that the reader clicks. */
-  constructor({ id, title, note, columns }, linkIds, onChoose) {
+  constructor({ id, title, note, columns, last }, linkIds, onChoose) {
     this.columns = columns.map((column) => ({ ...column, read: cellReader(column, linkIds) }));
     this.onChoose = onChoose;
+    this.last = new Set(last);
     this.sorted = columns[0].values.map((_, row) => row);
     this.pageRows = this.sorted.length <= WHOLE_UP_TO ? WHOLE_UP_TO : PAGE_ROWS;
 
@@ -55,7 +56,8 @@ class Table {
     const keys = kind === "route" ? values.map((route) => route.length) : values;
     const compare = kind === "text" ? byName : (a, b) => a - b;
     const empty = (row) => keys[row] === null || keys[row] === "";
-    this.sorted.sort((a, b) => empty(a) - empty(b) || direction * compare(keys[a], keys[b]));
+    const rank = (row) => empty(row) + (kind !== "text" && this.last.has(row));
+    this.sorted.sort((a, b) => rank(a) - rank(b) || direction * compare(keys[a], keys[b]));
     this.filter();
   }
 
