@@ -156,9 +156,13 @@ class Network:
 
     @property
     def connectors(self) -> Flags:
-        """The centroid connectors: links that the files mark so, or that touch a centroid."""
+        """The links that the files mark so, that touch a centroid, or join a zone in no time."""
         links, through = self.links, self.nodes.through
         marked = links.attributes.get("connector", 0) == 1
+        is_zone = np.zeros(through.size, bool)
+        is_zone[self.zones.nodes] = True
+        instant = links.attributes.get("free_flow_time", 1) == 0
+        marked |= instant & (is_zone[links.tail] | is_zone[links.head])
         flags: Flags = marked | ~through[links.tail] | ~through[links.head]
         return flags
 
