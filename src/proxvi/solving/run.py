@@ -139,6 +139,8 @@ def _solve_network(
     best = _equilibrate(assignment, settings, clock, progress, warm)
     equilibrium = Equilibrium(best.assignment, best.traffic)
     later = (*best.warnings, *filter(None, [_overload(equilibrium, best.run.gap)]))
+    if not network.has_trips:
+        later = (Fault("there are no trips, so this is of the empty roads", Place(network.file)),)
     warnings = (*network.warnings, *assignment.warnings, *later)
     if warn:
         for warning in later:

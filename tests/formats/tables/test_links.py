@@ -70,6 +70,7 @@ def test_a_column_may_be_an_expression_in_columns_and_parameters(tmp_path):
     columns = f"{COLUMNS}, {ENDS}, toll: charge * (KIND == 'main'), closed: shut == NO, x: CAP / 4"
     rest = COST + "parameters: {charge: 5, shut: 0}\ntoll_factor: 2"
     problem = proxvi.load(model(tmp_path, columns=columns, rest=rest))
+    assert problem.warnings == []
     assert (flows_of(problem)["1"], problem.links["x"][0]) == pytest.approx((200, 25))
     assert flows_of(problem.edit(parameters={"charge": 0})) == pytest.approx(FLOWS, abs=1e-6)
     assert flows_of(problem.edit(parameters={"shut": 1}))["2"] == pytest.approx(300)
@@ -106,6 +107,14 @@ def test_times_come_from_lengths_and_speeds(tmp_path, keys, minutes, warned):
     problem = proxvi.load(model(tmp_path, columns="", keys=keys))
     assert problem.links["t0"] == pytest.approx([minutes, 5])
     assert bool(problem.warnings) == warned
+
+
+def test_speeds_and_capacities_may_come_from_the_road_type(tmp_path):
+    write(tmp_path / "roads.csv", "from,to,length,type\nA,B,2,fast\nA,B,2,slow\n")
+    rest = "defaults_by: {type: {fast: {speed: 60, capacity: 9}, slow: {speed: 30, capacity: 5}}}"
+    problem = proxvi.load(model(tmp_path, columns="", rest=rest))
+    assert (problem.links["t0"].tolist(), problem.warnings) == ([2, 4], [])
+    assert "the links have no `t0`" in refusal(model(tmp_path, columns="", rest=""))
 
 
 def test_an_entry_changes_one_direction_or_both(tmp_path):
@@ -149,7 +158,7 @@ def test_trips_may_be_a_sheet(tmp_path):
         (f"{ENDS}, two_way: KIND", "`two_way` cannot be 'main'"),
         (f"{ENDS}, id: KIND", "the link 'lane' is given twice"),
         (f"{ENDS}, capcity: CAP", "did you mean capacity?"),
-        (f"{ENDS}, t0: [AB_T]", "unknown name capacity"),
+        (f"{ENDS}, t0: [AB_T]", "unknown name capacity\n    t0 + 10 * f / capacity\n  map a"),
         (f"{ENDS}, t0: [a, b, c]", "one for each of the two directions"),
         ("from: START", "no `to`"),
         ("id: NO", "no columns `from` and `to`"),

@@ -38,6 +38,14 @@ def test_closed_follows_its_parameter(tmp_path):
     assert not with_parameters(load(tmp_path, text), {"works": 0}).links.closed.any()
 
 
+def test_a_closure_by_parameter_leaves_out_a_listed_path(tmp_path):
+    text = on_a("closed: works", "parameters: {works: 0}").replace("30", "30, paths: [[a], [b]]")
+    problem = proxvi.load(write(tmp_path / "model.yaml", text))
+    assert proxvi.solve(problem).link_flows == pytest.approx([20, 10])
+    result = proxvi.solve(problem.edit(parameters={"works": 1}))
+    assert result.link_flows == pytest.approx([0, 30]) and "left out" in result.warnings[0]
+
+
 def test_formulas_build_on_each_other_and_on_the_defaults(tmp_path):
     text = """parameters: {p: 2}
 link_defaults: {cost: t0 + f, t0: 60 * length / speed, speed: 10 * p, length: 1}

@@ -21,14 +21,23 @@ STEPS_PER_PATH = 1_000
 
 
 def listed_paths(network: Network, graph: Graph, allowed: Flags, findings: Findings) -> Paths:
-    """The paths that pairs list for themselves, as edges."""
-    pairs, ids = network.pairs, network.links.ids
+    """The paths that pairs list for themselves, as edges.
+
+    One that a closure shuts is left out, unless that would leave its pair with none.
+    """
+    pairs, ids, closed = network.pairs, network.links.ids, network.links.closed
     routes: dict[int, list[list[int]]] = {row: [] for row in sorted(pairs.paths)}
     if not routes:
         return _as_paths(routes)
     turn_edges = TurnEdges(graph)
     for row, found in routes.items():
-        for links in pairs.paths[row]:
+        usable = [links for links in pairs.paths[row] if not closed[list(links)].any()]
+        if 0 < len(usable) < len(pairs.paths[row]):
+            message = (
+                f"the paths of pair {network.pair_id(row)} that use a closed link are left out"
+            )
+            findings.warn(message, pairs.places[row])
+        for links in usable or pairs.paths[row]:
             edges = turn_edges.route(pairs.origin[row], pairs.destination[row], links)
             barred = [ids[link] for link in links if not allowed[pairs.vehicle_class[row], link]]
             if edges is not None and allowed[pairs.vehicle_class[row], edges].all():

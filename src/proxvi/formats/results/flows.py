@@ -100,7 +100,13 @@ def write_flows(path: FilePath, network: Network, columns: gis.Fields) -> list[F
 
 def read_flows(path: FilePath, network: Network) -> LinkFlows:
     """Every link must be there exactly once, and no other."""
-    place, text = Place(name_of(path)), read_text(path)
+    place = Place(name_of(path))
+    if place.file.lower().endswith(".gpkg"):
+        from proxvi.formats.tables.layers import read_layer
+
+        path = read_layer(place.file, "links", _FLOW, Findings()).table.file
+        return _from_csv(read_text(path), Place(path), network)
+    text = read_text(path)
     if place.file.lower().endswith("json") or text.lstrip().startswith(("{", "[")):
         return _from_json(text, place, network)
     if _is_csv(place.file, text):

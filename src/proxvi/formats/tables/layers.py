@@ -100,14 +100,14 @@ def sheet_as_csv(path: str, role: str, findings: Findings) -> str:
     except Exception as error:  # a damaged workbook fails in zipfile, in XML or in openpyxl
         remedy = "save it again as .xlsx, or as CSV"
         raise refusal(f"this is no workbook that can be read: {error}", place, remedy) from None
-    held = _as_csv(path, rows)
+    held = _as_csv(path, (map(text_of, row) for row in rows))
     held.headings = tuple(map(openpyxl.utils.get_column_letter, range(1, 2**14 + 1)))
     return held
 
 
 def _as_csv(name: str, rows: Iterable[Iterable[Any]]) -> _Sheet:
     held, text = _Sheet(name), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(text_of, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
     held.text, held.labels = text.getvalue().replace("\0", ""), None
     return held
 
@@ -141,7 +141,7 @@ def _choice(
 
 
 def _feature_table(name: str, headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> Table:
-    header = (FEATURE_NUMBER, *headings)
+    header = (FEATURE_NUMBER, *map(text_of, headings))
     numbered = ((number, *row) for number, row in enumerate(rows, 1))
     held = _as_csv(name, [(*header, ""), *numbered])
     held.headings, held.is_layer = header, True
@@ -176,13 +176,23 @@ def _gis_layer(path: str, role: str, findings: Findings) -> Layer:
         raise refusal(f"the layer cannot be read: {error}", place, remedy) from None
     if about["encoding"] == "ISO-8859-1":
         columns = [_as_utf8(column) for column in columns]
-    cells = [column.tolist() for column in columns]
+    cells = list(map(_cells, columns))
     rows = zip(*cells, strict=True) if cells else [()] * len(wkb)
     table = _feature_table(path, about["fields"].tolist(), rows)
     if wkb is None:
         return Layer(table, None, None)
     shapes = shapely.from_wkb(wkb, on_invalid="ignore")
     return Layer(table, _simplified(shapes, table, findings), about["crs"])
+
+
+def _cells(column: Any) -> list[Any]:
+    """Numbers need no `text_of`, which would take most of the time of reading a layer."""
+    if column.dtype.kind not in "fiu":
+        return list(map(text_of, column.tolist()))
+    if column.dtype.kind == "f":
+        texts = column.astype(str).tolist() if column.itemsize < 8 else map(repr, column.tolist())
+        return ["" if text == "nan" else text.removesuffix(".0") for text in texts]
+    return list(column.tolist())
 
 
 def _as_utf8(column: Any) -> Any:
@@ -226,7 +236,8 @@ def _geojson_layer(text: str, path: str, findings: Findings) -> Layer:
             if "id" in feature and "id" not in map(str.lower, record):
                 record["id"] = feature["id"]
         headings = list(dict.fromkeys(key for record in records for key in record))
-        table = _feature_table(path, headings, (map(record.get, headings) for record in records))
+        rows = (map(text_of, map(record.get, headings)) for record in records)
+        table = _feature_table(path, headings, rows)
         geometries = _geojson_geometries(
             [each.get("geometry") for each in features], table, findings
         )

@@ -134,17 +134,7 @@ def nodes_by_id(
         tail, head = (look_up(cells, IdIndex(listed.ids), "node", findings) for cells in ends)
         ids, xy, through = listed.ids, listed.xy.copy(), listed.through
     else:
-        for cells in ends:
-            blank = np.array([text.lower() in ("", "nan") for text in cells.texts()], np.bool_)
-            cells.refuse(blank, findings, "the node is missing", "write its id here")
-        pairs = zip(ends[0].texts(), ends[1].texts(), strict=True)
-        texts = [text for pair in pairs for text in pair]
-        spellings = {text: _spelling(text) for text in dict.fromkeys(texts)}
-        ids = tuple(dict.fromkeys(spellings.values()))
-        if all(name.isascii() and name.isdecimal() and len(name) < 40 for name in ids):
-            ids = tuple(sorted(ids, key=int))  # the order in which a matrix has them
-        position = dict(zip(ids, range(len(ids)), strict=True))
-        tail, head = np.array([position[spellings[t]] for t in texts], np.int32).reshape(-1, 2).T
+        ids, tail, head = _named_by_links(ends, findings)
         xy, through = np.full((len(ids), 2), np.nan), np.ones(len(ids), np.bool_)
     findings.raise_errors()
     nodes, tips = np.column_stack((tail, head)).ravel(), tips.reshape(-1, 2)
@@ -187,6 +177,27 @@ def nodes_where_lines_meet(
     )
     nodes = Nodes((*ids, *list(names)[:new]), through, xy[kept, 0], xy[kept, 1])
     return nodes, tail.copy(), head.copy()
+
+
+def _named_by_links(
+    ends: tuple[Cells, Cells], findings: Findings
+) -> tuple[tuple[str, ...], Indices, Indices]:
+    """The ids in the order in which they appear; but by value if all are whole numbers."""
+    tails, heads = ends
+    start, end = (
+        np.column_stack((tails.start, heads.start)),
+        np.column_stack((tails.end, heads.end)),
+    )
+    cells = Cells(tails.source, start.ravel(), end.ravel(), tails.whole)
+    texts, which = cells.distinct()
+    blank = np.array([text.lower() in ("", "nan") for text in texts], np.bool_)
+    cells.refuse(blank[which], findings, "the node is missing", "write its id here")
+    spellings = list(map(_spelling, texts))
+    ids = list(dict.fromkeys(spellings[at] for at in dict.fromkeys(which.tolist())))
+    if all(name.isascii() and name.isdecimal() and len(name) < 40 for name in ids):
+        ids.sort(key=int)
+    tail, head = IdIndex(ids).find_all(spellings)[which].reshape(-1, 2).T
+    return tuple(ids), tail, head
 
 
 def _spelling(text: str) -> str:

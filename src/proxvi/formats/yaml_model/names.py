@@ -33,6 +33,7 @@ _NETWORK_WORDS = {
 }
 _CONSTANTS = {"e": "write exp(x) for a power of e", "pi": "write 3.141592653589793"}
 _NAMES_LISTED = 8
+_USUAL_ATTRIBUTES = ("t0", "capacity", "length", "speed")
 _COST_WORDS = ("u", "c", "t", "p", "cost", "time", "price", "pi", "lambda", "mu", "kappa")
 """What textbooks call a pair's cost in a demand function."""
 _ELASTIC = (
@@ -146,7 +147,10 @@ class Vocabulary:
             nearest = self._nearest(name) or _CONSTANTS.get(name.word)
             if role is Role.LINK_ATTRIBUTE and len(expression.tree) == 1 and not nearest:
                 nearest = "write true or false, or define it under `parameters`"
-            remedy = nearest or f"define it under `parameters`; {self._listing()}"
+            where = "define it under `parameters`"
+            if name.word in _USUAL_ATTRIBUTES and role in LINK_ROLES:
+                where = "map a table's column to it under `import.columns`, or give it a default"
+            remedy = nearest or f"{where}; {self._listing()}"
         return expression.refusal(message, name.offset, remedy)
 
     def _id_in(self, name: Name) -> str | None:
@@ -241,7 +245,7 @@ def check_network_names(
         definitions.used, *(used[role] for role in LINK_ROLES)
     )
     on_links = (on_links - namesakes) | _charged(network, options)
-    definitions.used.update(*used.values())
+    definitions.used.update(_used_by_imports(network), *used.values())
     definitions.warn_of_unused("interaction")
     _check_reverse(values, network)
     _check_texts(values, network)
@@ -324,8 +328,11 @@ def _check_texts(values: Values, network: Network) -> None:
 
 def _used_by_imports(network: Network) -> set[str]:
     """An import brings formulas that this file does not spell out."""
-    formulas = [*network.links.cost.distinct, *(vehicles.banned for vehicles in network.classes)]
-    return {name.word for formula in formulas if formula for name in formula.names}
+    links = network.links
+    columns = (links.cost, links.limit, *links.formulas.values())
+    formulas = [formula for column in columns for formula in column.distinct]
+    formulas += filter(None, (vehicles.banned for vehicles in network.classes))
+    return {name.word for formula in formulas for name in formula.names}
 
 
 def _charged(network: Network, options: LoadOptions) -> set[str]:

@@ -43,7 +43,16 @@ def read_tables(
         snap=None if snap is None else values.number(snap, NOT_NEGATIVE),
     )
     values.findings.raise_errors()
-    return read_network(source, _context(top), findings)
+    context = _context(top)
+    network = read_network(source, context, findings)
+    if "cost" not in context.supplied and not network.links.cost.given.all():
+        known = {*network.links.attributes, *context.supplied, *context.parameters}
+        for name in (name for name in ("t0", "capacity") if name not in known):
+            message = f"the links have no `{name}`, which their cost {TABLE_COST} needs"
+            remedy = "map its column under `columns`, or give it or a `cost` under `link_defaults`"
+            remedy += "; `length` and `speed` will do too" * (name == "t0")
+            values.error(message, entries["links"].label, remedy)
+    return network
 
 
 def join_zones(
