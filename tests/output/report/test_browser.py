@@ -175,6 +175,7 @@ def lettering(page):
 
 def test_a_city_shows_street_names_and_once_zoomed_in_its_flows(visit):
     page = visit(city())
+    page.get_by_role("button", name="Fit").click()
     assert {"Main Street", "west"} <= set(lettering(page)) and "500" not in lettering(page)
     page.locator("#links").get_by_text("3_0-4_0", exact=True).click()
     page.get_by_role("button", name="Zoom in").click()
@@ -185,8 +186,8 @@ def test_a_city_shows_street_names_and_once_zoomed_in_its_flows(visit):
 
 def test_the_scale_bar_measures_the_map_at_any_zoom(visit):
     page, street = visit(city()), list(city()["links"]).index("4_4-5_4")
-    for _ in range(2):
-        page.get_by_role("button", name="Zoom in").click()
+    for button in ("Fit", "Zoom in", "Zoom in"):
+        page.get_by_role("button", name=button).click()
         metres = float(page.locator(".scale text").text_content().removesuffix(" m"))
         bar, link = page.locator(".scale rect").bounding_box(), drawn(page, street).bounding_box()
         assert bar["width"] / link["width"] == pytest.approx(metres / 100, rel=0.02)

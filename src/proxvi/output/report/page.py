@@ -23,6 +23,8 @@ from proxvi.solving.outcome import Equilibrium, Outcome, Point
 SCRIPTS = ("cells.js", "table.js", "labels.js", "figure.js", "gestures.js", "map.js", "main.js")
 PACKED_FROM = 2_000_000
 """The bytes of data from which a page is too large to mail unless they are compressed."""
+MOST_CONNECTORS = 1 / 3
+"""A larger share of the links would hide the roads, so the page opens without them."""
 
 
 def network_page(
@@ -75,7 +77,7 @@ def _page(
 
 def _map_section(drawing: Drawing) -> Markup:
     """Every view but the first is hidden until it is chosen."""
-    views = drawing.views
+    views, cluttered = drawing.views, drawing.roads.connector.mean() > MOST_CONNECTORS
     legends = (
         drawing.legend(view).svg(data_view=str(rank), **({"hidden": ""} if rank else {}))
         for rank, view in enumerate(views)
@@ -85,7 +87,7 @@ def _map_section(drawing: Drawing) -> Markup:
             map=drawing.map(views).svg(role="img", aria_label="Map"),
             legends=joined(*legends),
             buttons=joined(*(element("button", view.colour_title) for view in views)),
-            connectors="" if drawing.style.hide_connectors else "checked",
+            connectors="" if drawing.style.hide_connectors or cluttered else "checked",
         )
     )
 

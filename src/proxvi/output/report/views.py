@@ -15,7 +15,7 @@ ViewName = Literal["load", "delay", "change", "counts", "select"]
 # Middle tones, which show on a white page and on a black one.
 SCALE = ("#5aa9dd", "#3fbfa5", "#e6c53c", "#f5922f", "#e5443d", "#ae2f9c")
 LESS, MORE, NEW, IDLE, GREY = "#3b8fd9", "#e8603c", "#a55fd5", "#a3adb8", "#7a8491"
-CONNECTOR = "#c9bfa8"
+CONNECTOR = "#d3cbb8"
 LOADS = (0.5, 0.8, 1, 1.5, 2)
 DELAYS = (1.1, 1.25, 1.5, 2, 3)
 SLIGHT = 0.01
