@@ -287,6 +287,12 @@ def test_no_column_adds_a_direction_that_has_its_row(folder, columns, rows, ids)
 def test_an_id_may_name_two_directions_but_not_three_rows(folder):
     link = ONE_ROAD + "a,2,1,1,9,1,0,4\n" * 2
     assert "'a' is given twice" in refusal(folder(link=link))[0].message
+    assert list(solved(folder(link=link, settings=TAPLITE))[0]) == ["a", "a_reverse", "a#3"]
+
+
+def test_both_spellings_of_allowed_uses_count(folder):
+    link = f"{ROAD},allowed_uses,allowed_use\na,1,2,1,9,1,0,4,,bus\nb,1,2,1,9,2,0,4,,auto\n"
+    assert solved(folder(link=link))[0] == {"a": 0, "b": 1000}
 
 
 def test_a_repeated_column_must_agree(folder):

@@ -25,6 +25,8 @@ class Dialect:
     """A peak load factor outside this range counts as 1."""
     dir_flag: Literal["travel", "drawing"] | None = None
     """What it gives the direction of, where there is no column `directed`."""
+    ids_may_repeat: bool = False
+    """Whether the tool takes every row for a link, whatever its link_id."""
     zones_come_first: bool = True
     """Whether zones that are the first nodes, under the same ids, are centroids."""
     assumes_bpr: bool = False
@@ -67,6 +69,7 @@ DIALECTS = {
         speed_unit="km/h",
         load_factors=(0.1, 1),
         dir_flag="travel",
+        ids_may_repeat=True,
         assumes_bpr=True,
         value_of_time=10,
     ),
@@ -79,6 +82,7 @@ DIALECTS = {
         length_unit="m",
         speed_unit="km/h",
         dir_flag="drawing",
+        ids_may_repeat=True,
         assumes_bpr=True,
         value_of_time=10,
         banning_penalty=10,

@@ -52,7 +52,8 @@ _HARMLESS_FILES = (
     r"(readme|licen[cs]e|source|notes?|citation)(\..*)?|\..*|.*~|sample_.*|internal_.*"
     r"|.*\.(md|log|pdf|png|jpe?g|svg|html|exe|dll|so|py|ipynb|ini|qg[sz]|geojson|json)"
     r"|(?!settings\.).*\.ya?ml|.*(performance|summary|accessibility|_log).*"
-    r"|(route_assignment|agent|agent_paths|vehicle|trajectory|log)\.(csv|txt)"
+    r"|(route_assignment|agent|agent_paths|vehicle|trajectory|log|inaccessible_od)\.(csv|txt)"
+    r"|google_maps_.*|sim_.*|.*_debug\.csv"
 )
 _WEIGHTY_FILES = {
     r".*_tod\.csv": "what holds at certain times of day",

@@ -47,8 +47,8 @@ def read_links(
     attributes = costs.attributes(~closed) | access
     two_way, against, drawn_against = _directions(folder, start, end, attributes)
     tail, head = np.where(against, end, start), np.where(against, start, end)
-    again = np.flatnonzero(two_way)
-    ids = _ids(table, nodes, tail, head, again, findings)
+    again = np.flatnonzero(two_way).astype(np.int32)
+    ids = _ids(folder, nodes, tail, head, again)
     findings.raise_errors()
 
     texts = _texts(table)
@@ -172,43 +172,49 @@ def _is_false(cells: Cells, findings: Findings) -> Flags:
 
 
 def _ids(
-    table: Table, nodes: Nodes, tail: Indices, head: Indices, again: np.ndarray, findings: Findings
+    folder: Folder, nodes: Nodes, tail: Indices, head: Indices, again: Indices
 ) -> tuple[str, ...]:
     """The rows' ids, then those of the links that the rows `again` add."""
-    cells, second = table.find("link_id"), np.zeros(len(table), np.bool_)
-    if cells is None or not cells.sizes.any():
+    table, findings = folder.tables["link"], folder.findings
+    if (cells := table.find("link_id")) is None or not cells.sizes.any():
         findings.raise_errors()
-        findings.warn("there is no link_id, so links are named from-to", table.place)
+        findings.assume("There is no link_id, so links are named from-to.")
         ids = list(ids_by_ends(nodes.ids, tail, head))
     else:
-        ids, first = cells.texts(), dict[str, int]()
-        for row, name in enumerate(ids):
-            other = first.setdefault(name, row)
-            if other != row and (tail[other], head[other]) == (head[row], tail[row]) and name:
-                second[row] = True
-                del first[name]  # a third row of this id is a repeat
-        unique_ids(cells[~second], "link", findings)
-    if count := np.count_nonzero(second):
-        findings.assume(
-            f"Where both directions share an id ({count:,}), the second is ID{REVERSE}."
-        )
-    taken, added = set(ids), []
-    for row in (*np.flatnonzero(second).tolist(), *again.tolist()):
-        added.append(name := ids[row] + REVERSE)
-        if name in taken:
-            message = f"this link's opposite direction needs the id {quoted(name)}, which is taken"
-            findings.error(message, table.column(0).place(row), "rename one of the two links")
-        taken.add(name)
-    for row, name in zip(np.flatnonzero(second).tolist(), added, strict=False):
-        ids[row] = name
-    return (*ids, *added[count:])
+        ids = _stated_ids(folder, cells, tail.tolist(), head.tolist())
+    ids += [ids[row] + REVERSE for row in again]
+    rows = [*range(len(table)), *again.tolist()]
+    first: dict[str, int] = {}
+    for link, name in enumerate([] if findings.errors else ids):
+        if first.setdefault(name, link) != link:
+            message = f"this row's link needs the id {quoted(name)}, which is taken"
+            findings.error(message, table.column(0).place(rows[link]), "rename one of the two")
+    return tuple(ids)
+
+
+def _stated_ids(folder: Folder, cells: Cells, tail: list[int], head: list[int]) -> list[str]:
+    """An id's second row gets a suffix if it runs back. So does any repeat that the tool allows."""
+    ids, renamed = cells.texts(), np.zeros(len(cells), np.bool_)
+    earlier = defaultdict[str, list[int]](list)
+    for row, name in enumerate(ids):
+        same = earlier[name]
+        if name and len(same) == 1 and (tail[same[0]], head[same[0]]) == (head[row], tail[row]):
+            ids[row], renamed[row] = name + REVERSE, True
+            folder.findings.assume(f"Where both directions share an id, the second is ID{REVERSE}.")
+        elif name and same and folder.dialect.ids_may_repeat:
+            ids[row], renamed[row] = f"{name}#{len(same) + 1}", True
+            folder.findings.assume("Where links share an id, the later ones are ID#2, ID#3, etc.")
+        same.append(row)
+    unique_ids(cells[~renamed], "link", folder.findings)
+    return ids
 
 
 def _access(folder: Folder, laneless: Flags, traffic: Traffic) -> tuple[Flags, dict[str, Floats]]:
     """The links that no class may use, and the attributes that say which class may use the rest."""
     table, findings = folder.tables["link"], folder.findings
     allowed = np.ones((len(traffic.modes), len(table)), np.bool_)
-    lists = [cells.distinct()] if (cells := table.find(*uses.HEADINGS)) else []
+    columns = list(filter(None, map(table.find, uses.HEADINGS)))
+    lists = [cells.distinct() for cells in columns]
     if (by_type := folder.settings.uses_by_link_type(folder.period)) and (
         types := table.find("link_type")
     ):
@@ -220,7 +226,7 @@ def _access(folder: Folder, laneless: Flags, traffic: Traffic) -> tuple[Flags, d
     barred: Flags = ~np.logical_or.reduce(allowed)
     who = " or ".join(mode.name for mode in traffic.modes) if traffic.has_classes else "cars"
     reasons = (
-        (barred, cells, f"whose allowed_uses leave out {who}"),
+        (barred, next(iter(columns), None), f"whose allowed_uses leave out {who}"),
         (laneless & ~barred, table.find("lanes", "number_of_lanes"), "with 0 lanes"),
     )
     for closed, column, reason in reasons:
