@@ -11,6 +11,8 @@ from proxvi.compiler.network.assignment import Assignment, Traffic
 from proxvi.errors import Fault
 
 _ROUNDING = 1e-14
+_NEGLIGIBLE = 1e-9
+"""A smaller share of the usual demand could grow by any factor tried here, and still be small."""
 
 
 @np.errstate(all="ignore")
@@ -24,7 +26,7 @@ def runaway_pairs(assignment: Assignment, traffic: Traffic) -> Offsets:
     if disutility is None:
         return np.flatnonzero(suspect)
     suspect[assignment.demand.elastic] = True
-    suspect &= demand > 0
+    suspect &= demand > _NEGLIGIBLE * assignment.demand.usual(float(demand.sum()) / demand.size)
     far = disutility.value(np.where(suspect, 1e12 * demand, demand))
     suspect &= (far >= traffic.cheapest - 1e-3 * abs(far)) | (disutility.diagonal(demand) >= 0)
     if not suspect.any():
