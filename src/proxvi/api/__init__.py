@@ -1,6 +1,7 @@
 """The Python interface, which the command line and studies use as any other program does."""
 
 from proxvi.api.analyses import Analysis, compare, verify
+from proxvi.api.calibration import calibrate
 from proxvi.api.loading import load, network
 from proxvi.api.problem import Problem
 from proxvi.api.result import Result
@@ -14,6 +15,7 @@ __all__ = [
     "Problem",
     "Result",
     "Step",
+    "calibrate",
     "compare",
     "load",
     "network",

@@ -26,7 +26,17 @@ __all__ = [
     "refuse_repeats",
 ]
 
-COMMANDS = ("solve", "compile", "verify", "sensitivity", "compare", "report", "batch", "examples")
+COMMANDS = (
+    "solve",
+    "compile",
+    "verify",
+    "sensitivity",
+    "calibrate",
+    "compare",
+    "report",
+    "batch",
+    "examples",
+)
 REQUIRED = inspect.Parameter.empty
 OTHER_OPTIONS = "Options"
 
