@@ -99,7 +99,9 @@ def _capacities(problem: proxvi.Problem, base: proxvi.Result) -> Iterator[dict]:
     """By up to a half either way, of links drawn by their delay, so that traffic must move."""
     random, links = np.random.default_rng(SEED), problem.links
     flows = base.link_flows
-    delay = flows * links["free_flow_time"] * links["b"] * (flows / links["capacity"]) ** links["power"]
+    delay = (
+        flows * links["free_flow_time"] * links["b"] * (flows / links["capacity"]) ** links["power"]
+    )
     for row in random.choice(delay.size, EDITS, p=delay / delay.sum()):
         capacity = links["capacity"][row] * random.uniform(0.5, 1.5)
         yield {"links": {links["id"][row]: {"capacity": capacity}}}

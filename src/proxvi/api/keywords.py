@@ -4,14 +4,19 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, get_args
 
 from proxvi.errors import Fault, InputError, Place
+from proxvi.flags import without_none
+from proxvi.formats.options import OPTIONS
+from proxvi.formats.text.in_memory import MemoryTable
+from proxvi.model.settings import DECLARED
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _FLAG = re.compile(r"(?<![\w/.-])--([a-z]+(?:-[a-z]+)*)(?![\w./])(?: ([\w-]+))?")
+_LINE = re.compile(r"on line (\d+)")
 _KEYWORDS = {"set": "parameters", "path-set": "paths", "gap": "tol"}
 _SWITCHES = ("drop-unreachable", "all-rows", "paths")
 _TRUTHS = {"yes": True, "no": False}
@@ -42,6 +47,8 @@ def with_keywords(fault: Fault) -> str:
         text if re.search(r"proxvi [a-z]+ ", text) else _FLAG.sub(_as_keyword, text)
         for text in (fault.message, fault.remedy)
     )
+    if place and isinstance(table := place.file, MemoryTable):
+        message = _LINE.sub(lambda line: f"in {table.where(int(line[1]), None)}", message)
     return str(replace(fault, message=message, place=place, remedy=remedy))
 
 
@@ -62,12 +69,6 @@ def _as_keyword(found: re.Match[str]) -> str:
 
 
 def _choices() -> set[str]:
-    from typing import get_args
-
-    from proxvi.flags import without_none
-    from proxvi.formats.options import OPTIONS
-    from proxvi.model.settings import DECLARED
-
     declared = (*OPTIONS.values(), *DECLARED.values())
     kinds = (get_args(without_none(each.annotation)) for each in declared)
     return {choice for kind in kinds for choice in kind if isinstance(choice, str)}

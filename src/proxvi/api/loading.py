@@ -6,11 +6,12 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from proxvi.api.keywords import naming_keywords
 from proxvi.api.problem import Problem, as_mapping
-from proxvi.api.trips import as_rows, is_listing
+from proxvi.api.trips import as_rows, has_bare_matrix, is_listing
+from proxvi.errors import Place, refusal, some_of
 from proxvi.formats.loading import load_problem
 from proxvi.formats.options import OPTIONS, DialectName, load_options
 from proxvi.formats.text.files import FilePath
-from proxvi.formats.text.in_memory import file_or_table
+from proxvi.formats.text.in_memory import file_or_table, is_table
 from proxvi.solving.run import Compiled, Loaded, timed
 
 
@@ -57,6 +58,8 @@ def load(
         )
     trips = as_rows(options.get("trips"))
     matrix, listing = (None, trips) if trips is None or is_listing(trips) else (trips, None)
+    if is_table(listing):
+        listing = [listing]
     checked = load_options(as_mapping(parameters, "parameters"), {**options, "trips": listing})
     problem = Problem(Loaded(*timed(lambda: load_problem(given, checked)), Compiled()))
     return problem if matrix is None else problem.edit(trips=matrix)
@@ -81,4 +84,11 @@ def network(
     imports |= {name: keys.pop(name) for name in ("columns", "zones") if name in keys}
     options: Any = {name: keys.pop(name) for name in OPTIONS if name in keys}
     defaults = {"cost": cost, **as_mapping(keys.pop("link_defaults", None), "link_defaults")}
-    return load({"import": imports, "link_defaults": defaults, **keys}, trips=trips, **options)
+    problem = load({"import": imports, "link_defaults": defaults, **keys}, trips=trips, **options)
+    zones = list(problem.zones)
+    is_sorted = zones == sorted(zones) or all(map(str.isdigit, zones))
+    if nodes is None and "zones" not in imports and not is_sorted and has_bare_matrix(trips):
+        message = f"the order of the matrix's zones is not known: they are {some_of(zones)}"
+        remedy = 'give it as nodes={"id": [...]}, or give a table of origin, destination and volume'
+        raise refusal(message, Place("trips"), remedy)
+    return problem

@@ -16,22 +16,30 @@ from proxvi.model.trips import trip_matrices, with_trip_matrices
 
 def is_listing(trips: Any) -> bool:
     """Whether a reader can take them: a file or a table, or a list of those."""
-    if isinstance(trips, list | tuple):
-        return all(map(is_listing, trips))
+    if isinstance(trips, list | tuple) and not is_table(trips):
+        return bool(trips) and all(map(is_listing, trips))
     return isinstance(trips, str | os.PathLike) or is_table(trips)
+
+
+def has_bare_matrix(trips: Any) -> bool:
+    """Whether some of them come without the ids of their zones."""
+    if trips is None or is_listing(trips := as_rows(trips)):
+        return False
+    return not isinstance(trips, Mapping) or any(map(has_bare_matrix, trips.values()))
 
 
 def as_rows(trips: Any) -> Any:
     """A DataFrame with zone ids down and across, as a table of origin, destination and volume."""
-    if isinstance(trips, Mapping) or not (is_table(trips) and hasattr(trips, "index")):
+    if isinstance(trips, Mapping | list) or not (is_table(trips) and hasattr(trips, "index")):
         return trips
     down, across = ([text_of(label) for label in axis] for axis in (trips.index, trips.columns))
-    if not set(down) & set(across):
+    is_pivoted = trips.index.name is not None and trips.columns.name is not None
+    if not (is_pivoted or set(down) & set(across)):
         return trips
     if down == across == [*map(str, range(len(down)))] and hasattr(trips.index, "step"):
         return np.asarray(trips)  # no labels were given, so the order is that of the zones
     origin, destination = np.repeat(down, len(across)), np.tile(across, len(down))
-    return {"origin": origin, "destination": destination, "volume": np.asarray(trips).ravel()}
+    return {"origin": origin, "destination": destination, "volume": trips.fillna(0).values.ravel()}
 
 
 def with_trips(network: Network, trips: Any) -> Network:
@@ -41,11 +49,11 @@ def with_trips(network: Network, trips: Any) -> Network:
     matrices = {}
     for name, given in trips.items() if by_class else [(None, trips)]:
         keyword, matrices[name] = "trips" if name is None else f"trips[{name!r}]", as_rows(given)
-        if is_listing(matrices[name]) and not isinstance(given, list | tuple):
+        if isinstance(given, str | os.PathLike) or is_table(matrices[name]):
             network, matrices[name] = _read(network, file_or_table(matrices[name], keyword))
         elif not hasattr(given, "shape") and not isinstance(given, list | tuple):
             wanted = "a matrix, a table or the path of a file"
-            raise TypeError(f"{keyword} must be {wanted}, not a {type(given).__name__}")
+            raise TypeError(f"{keyword} must be {wanted}, not {type(given).__name__}")
     return with_trip_matrices(network, matrices if by_class else matrices[None])
 
 

@@ -27,19 +27,6 @@ class Formulas:
     def given(self) -> Flags:
         return self.index >= 0
 
-    def with_rows(self, rows: int | slice, expression: Expression | None) -> "Formulas":
-        """With this expression, or none, in these rows. One that no row has is left out."""
-        texts, index = [each.text for each in self.distinct], self.index.copy()
-        if expression is None:
-            index[rows] = -1
-        else:
-            index[rows] = [*texts, expression.text].index(expression.text)
-        distinct = (*self.distinct, *([expression] if expression else []))
-        kept = np.flatnonzero(np.bincount(index + 1)[1:])
-        renumbered = np.full(len(distinct) + 1, -1, np.int32)
-        renumbered[kept] = np.arange(kept.size)
-        return Formulas(tuple(distinct[at] for at in kept), renumbered[index])
-
 
 @dataclass(frozen=True, eq=False)
 class AttributeFormulas(Formulas):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats
 from proxvi.errors import refusal
 from proxvi.expressions import Scope, VectorFunction, vectorise
 from proxvi.model.network import Links, Network
@@ -71,20 +71,6 @@ def attribute_slopes(network: Network, name: str) -> dict[str, Floats]:
             slopes[attribute] = np.sum(terms, axis=0)
             causes.append((attribute, slopes[attribute]))
     return slopes
-
-
-def without_formula(
-    links: Links, name: str, rows: Flags | Indices | slice | int = slice(None)
-) -> Links:
-    """The links with the attribute, or `closed`, fixed at its current value in these rows."""
-    if name not in links.formulas:
-        return links
-    formulas, index = dict(links.formulas), links.formulas[name].index.copy()
-    index[rows] = -1
-    formulas[name] = replace(formulas[name], index=index)
-    if (index < 0).all():
-        del formulas[name]
-    return replace(links, formulas=formulas)
 
 
 def _function(

@@ -1,5 +1,6 @@
 """What a traffic network is. Tables are columns, in the order of the input."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -76,10 +77,15 @@ class Pairs:
     attributes: Mapping[str, Floats] = field(default_factory=dict)
     paths: Mapping[int, tuple[tuple[int, ...], ...]] = field(default_factory=dict)
     """By row, the only paths that a pair may use, as link indices."""
-    intrazonal_trips: float = 0.0
-    """Trips that were read but stay in their zone, before the demand factor."""
     intrazonal: Mapping[tuple[int, str], float] = field(default_factory=dict)
-    """The same trips by class and zone id."""
+    """By class and zone id, the trips that stay in their zone, before the demand factor."""
+    default_disutility: Expression | None = None
+    """What a pair that an edit adds will have, along with the `default_attributes`."""
+    default_attributes: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def intrazonal_trips(self) -> float:
+        return math.fsum(self.intrazonal.values())
 
 
 @dataclass(frozen=True)

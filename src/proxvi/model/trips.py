@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices, Offsets
+from proxvi.arrays import Flags, Floats, Offsets
 from proxvi.errors import Argument, Place, did_you_mean, refusal
 from proxvi.expressions import Scope, vectorise
+from proxvi.model.builder import FormulaColumn, extended
 from proxvi.model.columns import Formulas, Places
 from proxvi.model.network import Network, PairIndex, Pairs
 
@@ -76,7 +77,6 @@ def with_trip_matrices(network: Network, given: Any) -> Network:
         trips=np.where(changed, share * now, pairs.trips),
         demand=Formulas(pairs.demand.distinct, np.where(changed, -1, pairs.demand.index)),
         intrazonal={(int(k), ids[z]): float(staying[k, z]) for k, z in np.argwhere(staying)},
-        intrazonal_trips=float(staying.sum()),
     )
     fresh = new > 0
     fresh.ravel()[cells] = fresh[:, zones, zones] = False
@@ -161,29 +161,22 @@ def _refuse_idle_cells(network: Network, changed: Flags) -> None:
 
 
 def _with_cells(pairs: Pairs, fresh: Flags, matrices: Floats) -> Pairs:
-    """With a pair for each fresh cell. It takes what all others of its class have in common."""
+    """With a pair for each fresh cell."""
     vehicle_class, origin, destination = (index.astype(np.int32) for index in np.nonzero(fresh))
-
-    def in_common(column: Any, otherwise: float) -> Any:
-        by_class = np.full(len(matrices), otherwise, column.dtype)
-        for position in range(by_class.size):
-            values = np.unique(column[pairs.vehicle_class == position])
-            by_class[position] = values[0] if values.size == 1 else otherwise
-        return by_class[vehicle_class]
-
-    none: Indices = np.full(origin.size, -1, np.int32)
-    elastic = in_common(np.where(_reads_trips(pairs.disutility), pairs.disutility.index, -1), -1)
+    rows = pairs.origin.size + origin.size
+    disutility = FormulaColumn(pairs.disutility, rows)
+    disutility.put(slice(pairs.origin.size, None), pairs.default_disutility)
     return replace(
         pairs,
         origin=np.append(pairs.origin, origin),
         destination=np.append(pairs.destination, destination),
         vehicle_class=np.append(pairs.vehicle_class, vehicle_class),
         trips=np.append(pairs.trips, matrices[fresh]),
-        demand=Formulas(pairs.demand.distinct, np.append(pairs.demand.index, none)),
-        disutility=Formulas(pairs.disutility.distinct, np.append(pairs.disutility.index, elastic)),
+        demand=FormulaColumn(pairs.demand, rows).finished(),
+        disutility=disutility.finished(),
         places=pairs.places.followed_by(TRIPS, origin.size),
         attributes={
-            name: np.append(column, in_common(column, np.nan))
+            name: extended(column, rows, pairs.default_attributes.get(name, np.nan))
             for name, column in pairs.attributes.items()
         },
     )

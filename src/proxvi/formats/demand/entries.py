@@ -1,6 +1,5 @@
 """A trips table as its file has it, and the matching of its ids to zones or nodes."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -76,7 +75,6 @@ def fixed_pairs(
         demand=Formulas.same(None, trips.size),
         disutility=Formulas.same(None, trips.size),
         places=places,
-        intrazonal_trips=math.fsum(intrazonal.values()),
         intrazonal=intrazonal,
     )
 

@@ -30,16 +30,21 @@ class MemoryTable(Argument):
         if line and column:
             import csv
 
-            before = self.text.split("\n", line)[line - 1][: column - 1]
+            text = self.text.split("\n", line)[line - 1]
+            # A blank last cell is placed at the comma before it.
+            at_comma = column > 1 and text[column - 1 : column] == "," != text[column - 2]
+            before = text[: column - 1 + at_comma]
             cells = next(csv.reader([before])) or [""]
             parts += [f"column {self.headings[min(len(cells), len(self.headings)) - 1]!r}"]
         return ", ".join(parts)
 
 
 def is_table(value: object) -> bool:
-    """Whether it is a dict of columns or a DataFrame, which is known by its looks alone."""
+    """Whether it is a dict of columns, a list of rows as dicts, or looks like a DataFrame."""
     if isinstance(value, Mapping):
         return all(_is_column(column) for column in value.values())
+    if isinstance(value, list):
+        return bool(value) and all(isinstance(row, Mapping) and not is_table(row) for row in value)
     return hasattr(value, "columns") and hasattr(value, "__getitem__")
 
 
@@ -49,13 +54,18 @@ def file_or_table(value: Any, keyword: str) -> str:
         return os.fspath(value)
     if isinstance(value, Mapping) or is_table(value):
         return memory_table(value, keyword)
-    raise TypeError(f"{keyword} cannot be a {type(value).__name__}: {_EXAMPLE}")
+    raise TypeError(f"{keyword} must be a table or the path of a file, not {type(value).__name__}")
 
 
 def memory_table(table: Any, keyword: str) -> MemoryTable:
     import csv
 
     place = Place(Argument(keyword))
+    if isinstance(table, list):
+        keys = dict.fromkeys(key for row in table for key in row)
+        table = {key: [row.get(key) for row in table] for key in keys}
+    elif any(levels := getattr(getattr(table, "index", None), "names", ())):
+        table = table.reset_index(drop=any(name in table.columns for name in levels))
     names = list(table if isinstance(table, Mapping) else table.columns)
     if not names:
         raise refusal("the table has no columns", place, _EXAMPLE)

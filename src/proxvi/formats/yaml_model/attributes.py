@@ -4,29 +4,22 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
 import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import InputError
 from proxvi.expressions import Expression, parse
-from proxvi.formats.yaml_model.columns import FormulaColumn, Rows, extended
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Role, Values, constant_value, short
 from proxvi.model import Formulas
+from proxvi.model.builder import Attributes, FormulaColumn, Rows, extended
 from proxvi.model.columns import AttributeFormulas
 from proxvi.model.numbers import as_truth
 
 MOST_ATTRIBUTES = 100
 _QUANTITIES = {"toll", "length", "capacity"}
 """Results read these as numbers, whether or not an expression names them."""
-
-
-class Attributes(NamedTuple):
-    numbers: Mapping[str, Floats]
-    texts: Mapping[str, tuple[str, ...]]
-    formulas: Mapping[str, AttributeFormulas]
 
 
 NO_ATTRIBUTES = Attributes({}, {}, {})

@@ -6,12 +6,13 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices
 from proxvi.errors import Findings, Place, refusal, some_of
+from proxvi.formats.demand.entries import fixed_pairs
 from proxvi.formats.text.csv_table import Table, read_table
 from proxvi.formats.text.ids import IdIndex, suggestion
 from proxvi.formats.text.numbers import read_numbers
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Values
-from proxvi.model import Formulas, Network, Pairs, Places
+from proxvi.model import Network, Pairs, Places
 from proxvi.model.distribution import Distribution
 from proxvi.model.numbers import NOT_NEGATIVE, POSITIVE
 
@@ -106,13 +107,5 @@ def _empty_pairs(table: Table, zones: Indices, productions: Floats, attractions:
     if not origin.size:
         message = "one zone has all the trip ends, and no trip may stay in its zone"
         raise refusal(message, Place(table.file), "give the ends of at least two zones")
-    none = Formulas.same(None, origin.size)
-    return Pairs(
-        origin=zones[origin],
-        destination=zones[destination],
-        vehicle_class=np.zeros(origin.size, np.int32),
-        trips=np.zeros(origin.size),
-        demand=none,
-        disutility=none,
-        places=Places.in_file(table.file, table["zone"].lines[origin]),
-    )
+    places = Places.in_file(table.file, table["zone"].lines[origin])
+    return fixed_pairs(zones[origin], zones[destination], np.zeros(origin.size), places, {})

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from proxvi.formats.yaml_model import keys
-from proxvi.formats.yaml_model.columns import FormulaColumn, Ids
+from proxvi.formats.yaml_model.columns import Ids
 from proxvi.formats.yaml_model.names import Definitions, Vocabulary, check_names
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import Entries, Role, Values, short
 from proxvi.model import Formulas, Inequality, Places
+from proxvi.model.builder import FormulaColumn
 from proxvi.model.numbers import ANY, FINITE
 
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,20 +12,12 @@ from proxvi.errors import did_you_mean
 from proxvi.expressions import Expression, parse
 from proxvi.formats.text.ids import REVERSE, suggestion
 from proxvi.formats.yaml_model import keys
-from proxvi.formats.yaml_model.attributes import AttributeColumns, Attributes
-from proxvi.formats.yaml_model.columns import (
-    ALL_ROWS,
-    FormulaColumn,
-    Ids,
-    Rows,
-    extended,
-    places_with,
-)
+from proxvi.formats.yaml_model.attributes import AttributeColumns
+from proxvi.formats.yaml_model.columns import Ids
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import LINK_ROLES, Entries, Role, Values, short
-from proxvi.model import Formulas, Links, Nodes
-from proxvi.model.columns import AttributeFormulas
-from proxvi.model.derived import CLOSED
+from proxvi.model import Links, Nodes
+from proxvi.model.builder import ALL_ROWS, LinkBuilder, Rows, extended, places_with
 from proxvi.model.numbers import FINITE, NOT_NEGATIVE, as_number, as_truth
 
 
@@ -91,7 +82,6 @@ _DEFAULTS_EXAMPLE = '{cost: "t0 * (1 + f / capacity)"}'
 _DEFAULTS_BY_EXAMPLE = "defaults_by: {road_type: {motorway: {capacity: 4000}}}"
 _EXITS_LISTED = 8
 _FORMULAS = ("cost", "limit")
-_NO_FORMULAS = Formulas.same(None, 0)
 TABLE_COST = "bpr(f, t0, capacity)"
 
 
@@ -114,21 +104,11 @@ class LinkTable:
         self._keys = [key for key in keys.LINK if key != "two_way" or not self._is_named(key)]
         self._two_way = self._two_way_links()
         ids = [each for link in self._entries for each in (link, self._two_way.get(link, link))]
-        self._row = {link: row for row, link in enumerate(dict.fromkeys([*imported.ids, *ids]))}
+        self._links = LinkBuilder(imported, ids)
+        self._row, self._ends, self._cost = self._links.row, self._links.ends, self._links.cost
         self._lines: dict[int, int] = {}
-        rows = len(self._row)
-        self._ends = {
-            "from": extended(imported.tail, rows, -1),
-            "to": extended(imported.head, rows, -1),
-        }
-        self._closed = extended(imported.closed, rows, False)
-        self._closing = FormulaColumn(imported.formulas.get(CLOSED, _NO_FORMULAS), rows)
-        self._cost = FormulaColumn(imported.cost, rows)
-        self._limit = FormulaColumn(imported.limit, rows)
-        self._shapes = dict(imported.shapes)
-        derived = {name: column for name, column in imported.formulas.items() if name != CLOSED}
-        base = Attributes(imported.attributes, imported.texts, derived)
-        self.attributes = AttributeColumns(values, self._keys, base, rows)
+        old = self._links.old_attributes
+        self.attributes = AttributeColumns(values, self._keys, old, len(self._row))
         self.looked_up: list[str] = []
         """The attributes that `defaults_by` chooses by."""
         self._read_defaults(is_table)
@@ -141,32 +121,9 @@ class LinkTable:
 
     def finished(self, parameters: Collection[str]) -> Links:
         """The links, whose formulas for attributes are not evaluated yet."""
-        numbers, texts, formulas = self.attributes.finished(parameters, LINK_ROLES)
-        if "toll" in numbers:
-            np.nan_to_num(numbers["toll"], copy=False, posinf=math.inf, neginf=-math.inf)
-        if "toll" in formulas:
-            formulas["toll"].base[:] = numbers["toll"]
-        if (closing := self._closing.finished()).distinct:
-            base = self._closed.astype(np.float64)
-            formulas = {
-                **formulas,
-                CLOSED: AttributeFormulas(closing.distinct, closing.index, base),
-            }
         file = self._values.source.file
-        return replace(
-            self._imported,
-            ids=tuple(self._row),
-            tail=self._ends["from"],
-            head=self._ends["to"],
-            attributes=numbers,
-            cost=self._cost.finished(),
-            limit=self._limit.finished(),
-            closed=self._closed,
-            places=places_with(self._imported.places, len(self._row), file, self._lines),
-            shapes=self._shapes,
-            texts=texts,
-            formulas=formulas,
-        )
+        places = places_with(self._imported.places, len(self._row), file, self._lines)
+        return self._links.finished(self.attributes.finished(parameters, LINK_ROLES), places)
 
     def _is_named(self, word: str) -> bool:
         """Where a formula names `two_way`, it is the user's own attribute and not the key."""
@@ -317,10 +274,8 @@ class LinkTable:
             self._values.missing(["cost"], entry, f"{what} has no `cost`", remedy)
 
     def _move(self, row: int, fields: Entries) -> None:
-        for key, column in self._ends.items():
-            if key in fields and (end := self._nodes.end_of_link(fields[key])) != column[row]:
-                column[row] = end
-                self._shapes.pop(row, None)
+        for key in (key for key in self._ends if key in fields):
+            if self._links.put_end(row, key, self._nodes.end_of_link(fields[key])):
                 remedy = "to add a link beside it, give the new one an id of its own"
                 self._values.warn("this moves an end of an imported link", fields[key], remedy)
 
@@ -328,7 +283,7 @@ class LinkTable:
         if "cost" in fields:
             self._cost.put(rows, self._values.expression(fields["cost"], Role.LINK_COST))
         if "limit" in fields:
-            self._limit.put(rows, self._limit_of(fields["limit"]))
+            self._links.limit.put(rows, self._limit_of(fields["limit"]))
         if "closed" in fields:
             self._put_closed(rows, fields["closed"])
         self.attributes.put(rows, fields)
@@ -336,9 +291,8 @@ class LinkTable:
     def _put_closed(self, rows: Rows, node: Node) -> None:
         text = self._values.text(node)
         truth = False if text is None else as_truth(text)
-        self._closed[rows] = bool(truth)
         formula = self._values.expression(node, Role.LINK_ATTRIBUTE) if truth is None else None
-        self._closing.put(rows, formula)
+        self._links.put_closed(rows, bool(truth), formula)
 
     def _limit_of(self, node: Node) -> Expression | None:
         """`null` and `.inf` lift a default limit."""

@@ -1,26 +1,21 @@
 """The `od_pairs` and `od_defaults` sections, laid over the imported tables of trips."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import offsets_of, positions_of_runs
+from proxvi.arrays import Floats, offsets_of, positions_of_runs
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.attributes import NO_ATTRIBUTES, AttributeColumns
-from proxvi.formats.yaml_model.columns import (
-    ALL_ROWS,
-    FormulaColumn,
-    Ids,
-    Rows,
-    extended,
-    places_with,
-)
+from proxvi.formats.yaml_model.columns import Ids
 from proxvi.formats.yaml_model.paths import PathReader
 from proxvi.formats.yaml_model.tree import Node
 from proxvi.formats.yaml_model.values import PAIR_ROLES, Entries, Role, Values, short
-from proxvi.model import Network, Pairs, Zones
+from proxvi.model import Formulas, Network, Pairs, Zones
+from proxvi.model.builder import ALL_ROWS, FormulaColumn, Rows, extended, places_with
 from proxvi.model.network import PairIndex
 from proxvi.model.numbers import NOT_NEGATIVE, as_number
 
@@ -188,11 +183,12 @@ class PairTable:
         network, file = self._network, self._values.source.file
         lines = {entry.row: entry.node.label.line for entry in self._entries}
         places = network.pairs.places
-        attributes = self.attributes.finished(network.parameters, PAIR_ROLES)
-        # Only these two formulas read a pair's attributes, so an attribute's formula moves there.
-        for name, inner in reversed(list(attributes.formulas.items())):
-            self._demand.inline(name, inner)
-            self._disutility.inline(name, inner)
+        attributes = _inlined(self.attributes, network, self._demand, self._disutility)
+        usual = AttributeColumns(self._values, keys.PAIR, NO_ATTRIBUTES, 1)
+        usual.put(ALL_ROWS, self._defaults)
+        formula = self._values.expression(self._defaults.get("disutility"), Role.DISUTILITY)
+        elastic = FormulaColumn(Formulas.same(formula, 1), 1)
+        defaults = {name: row.item() for name, row in _inlined(usual, network, elastic).items()}
         pairs = replace(
             self._rows.pairs(),
             trips=self._trips,
@@ -200,7 +196,9 @@ class PairTable:
             disutility=self._disutility.finished(),
             places=places_with(places, self._rows.count, file, lines) if lines else places,
             names={entry.row: entry.name for entry in self._entries},
-            attributes=attributes.numbers,
+            attributes=attributes,
+            default_disutility=next(iter(elastic.finished().distinct), None),
+            default_attributes=defaults,
         )
         network = replace(network, zones=self._rows.zones(), pairs=pairs)
         reader = PathReader(self._values, network, link_ids)
@@ -262,6 +260,17 @@ class PairTable:
             formula = None if is_number else self._values.expression(demand, Role.DEMAND)
             self._demand.put(rows, formula)
             self._disutility.put(rows, self._values.expression(disutility, Role.DISUTILITY))
+
+
+def _inlined(
+    columns: AttributeColumns, network: Network, *readers: FormulaColumn
+) -> Mapping[str, Floats]:
+    """The attributes' numbers. Their formulas move into the only formulas that read them."""
+    attributes = columns.finished(network.parameters, PAIR_ROLES)
+    for name, inner in reversed(list(attributes.formulas.items())):
+        for reader in readers:
+            reader.inline(name, inner)
+    return attributes.numbers
 
 
 def without_idle_zones(network: Network) -> Network:
