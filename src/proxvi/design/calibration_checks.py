@@ -36,12 +36,12 @@ def contradictions(
     from scipy.optimize import linprog
 
     seen, conserved = _flow_constraints(counts, equilibrium)
+    # The variables: flows, then each count's miss within its allowance, and beyond it either way.
     (size, flows), within = seen.shape, diags_array(errors)
     equations: Sparse = block_array(
         [[seen, within, within, -within], [conserved, None, None, None]]
     )
-    bounds = np.tile([0.0, np.inf], (flows + 3 * size, 1))
-    bounds[flows : flows + size] = -ALLOWANCE, ALLOWANCE
+    bounds = [(0.0, np.inf)] * flows + [(-ALLOWANCE, ALLOWANCE)] * size + [(0.0, np.inf)] * 2 * size
     found = linprog(
         np.concatenate([np.zeros(flows + size), np.ones(2 * size)]),
         A_eq=equations,
