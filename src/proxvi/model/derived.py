@@ -73,6 +73,16 @@ def attribute_slopes(network: Network, name: str) -> dict[str, Floats]:
     return slopes
 
 
+def blank_cause(links: Links, name: str, link: int) -> str:
+    """The attribute that the link lacks, and for want of which its formula for `name` is blank."""
+    formulas = links.formulas.get(name)
+    if formulas is None or formulas.index[link] < 0:
+        return name
+    named = sorted(formulas.distinct[formulas.index[link]].words & links.attributes.keys() - {name})
+    blank = (other for other in named if np.isnan(links.attributes[other][link]))
+    return next((blank_cause(links, other, link) for other in blank), name)
+
+
 def _function(
     links: Links, name: str, parameters: Mapping[str, float]
 ) -> tuple[VectorFunction, dict[str, Floats]]:

@@ -114,6 +114,11 @@ def test_speeds_and_capacities_may_come_from_the_road_type(tmp_path):
     rest = "defaults_by: {type: {fast: {speed: 60, capacity: 9}, slow: {speed: 30, capacity: 5}}}"
     problem = proxvi.load(model(tmp_path, columns="", rest=rest))
     assert (problem.links["t0"].tolist(), problem.warnings) == ([2, 4], [])
+    problem = proxvi.load(model(tmp_path, columns="", rest=rest.replace("slow", "Slow")))
+    assert problem.links["t0"].tolist() == [2, 4]
+    misspelt = model(tmp_path, columns="", rest=rest.replace("slow", "slw"))
+    assert "whose type is 'slow'" in proxvi.load(misspelt).warnings[0]
+    assert "link A-B#2 has no speed" in refusal(misspelt)
     assert "the links have no `t0`" in refusal(model(tmp_path, columns="", rest=""))
 
 
@@ -135,6 +140,13 @@ def test_a_sheet_or_layer_is_chosen_by_name(tmp_path, suffix):
     assert len(proxvi.load(model(tmp_path, f"all.{suffix}#new")).links["id"]) == 5
     assert f"all.{suffix}#NAME" in proxvi.load(model(tmp_path, f"all.{suffix}")).warnings[0]
     assert "did you mean new?" in refusal(model(tmp_path, f"all.{suffix}#neww"))
+
+
+def test_the_sheet_with_the_mapped_columns_is_found(tmp_path):
+    write_table(tmp_path / "all.xlsx", [{"author": "planning", "year": 2030}], layer="About")
+    write_table(tmp_path / "all.xlsx", layer="Data")
+    problem = proxvi.load(model(tmp_path, "all.xlsx"))
+    assert (len(problem.links["id"]), problem.warnings) == (5, [])
 
 
 def test_trips_may_be_a_sheet(tmp_path):

@@ -12,6 +12,7 @@ from proxvi.compiler.network.scopes import blank_names, first_rows, others
 from proxvi.errors import Findings
 from proxvi.expressions import VectorFunction
 from proxvi.model import Network, VehicleClass
+from proxvi.model.derived import blank_cause
 
 PROBES = (0.001, 0.1, 0.9)
 """The shares of all trips at which a cost's slope is tried."""
@@ -70,11 +71,13 @@ def _refuse(
 def _refuse_blanks(network: Network, name: str, lacking: Flags, findings: Findings) -> None:
     """One error for all the links, since a whole column is often blank."""
     links, first, more = network.links, int(lacking.argmax()), int(lacking.sum()) - 1
+    name = blank_cause(links, name, first)
     types, is_imported = links.texts.get("road_type"), links.places[first].file != network.file
     if types and types[first]:
         default = f"`defaults_by: {{road_type: {{{types[first]}: {{{name}: …}}}}}}`"
     else:
-        default = f"`link_defaults: {{{name}: …}}`" + ", which sets all links'," * is_imported
+        default = f"`link_defaults: {{{name}: …}}`"
+        default += ", which in TNTP or GMNS sets all links'," * is_imported
     if os.path.isdir(network.file) or network.file.lower().endswith((".tntp", ".txt", ".gz")):
         default += f" in a YAML file that has `import: {{network: {network.file}}}`"
     findings.error(

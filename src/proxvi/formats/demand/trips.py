@@ -65,7 +65,7 @@ def read_trips(
     if suffix_of(split_part(path)[0]) in (".xlsx", ".xlsm"):
         from proxvi.formats.tables.layers import sheet_as_csv
 
-        path = sheet_as_csv(name_of(path), "trips", findings)
+        path = sheet_as_csv(name_of(path), "trips", csv_trips.LIST_HEADINGS, findings)
     file = name_of(path)
     entries, repeats_are_usual = _read_entries(path, network, options.period, findings)
     findings.raise_errors()

@@ -18,7 +18,7 @@ from proxvi.arrays import Floats
 from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal, some_of
 from proxvi.formats.coordinates import WGS84, fit_degrees, optional_module
 from proxvi.formats.text.cells import quoted
-from proxvi.formats.text.csv_table import Headings, Table, split_rows
+from proxvi.formats.text.csv_table import Headings, Table, headings_found, split_rows
 from proxvi.formats.text.files import name_of, read_text, split_part, unreadable
 from proxvi.formats.text.in_memory import MemoryTable, text_of
 from proxvi.formats.text.wkt import wkt_points
@@ -26,6 +26,7 @@ from proxvi.formats.text.wkt import wkt_points
 WORKBOOKS = (".xlsx", ".xlsm")
 _GIS_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
 _WKT_HEADINGS = ("geometry", "wkt", "geom", "the_geom", "shape")
+_ROWS_SEARCHED = 30
 FEATURE_NUMBER = "#"
 """The heading of a column that is added to a layer, so that none of its rows is empty."""
 
@@ -70,7 +71,7 @@ def read_layer(path: str, role: str, headings: Headings, findings: Findings) -> 
     suffix = os.path.splitext(file)[1].lower()
     if suffix in _GIS_SIGNATURES:
         return _gis_layer(path, role, findings)
-    source = sheet_as_csv(path, role, findings)
+    source = sheet_as_csv(path, role, headings, findings)
     text = read_text(source)
     if suffix in (".geojson", ".json"):
         return _geojson_layer(text, path, findings)
@@ -79,7 +80,7 @@ def read_layer(path: str, role: str, headings: Headings, findings: Findings) -> 
     return Layer(table, _wkt_geometries(table, findings), None)
 
 
-def sheet_as_csv(path: str, role: str, findings: Findings) -> str:
+def sheet_as_csv(path: str, role: str, headings: Headings, findings: Findings) -> str:
     """What the CSV readers take in place of a workbook's path. Any other path stays as it is."""
     file, wanted = split_part(path)
     if not file.lower().endswith(WORKBOOKS):
@@ -89,9 +90,9 @@ def sheet_as_csv(path: str, role: str, findings: Findings) -> str:
     try:
         with open(file, "rb") as stream, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            names = [sheet.title for sheet in book.worksheets]
-            sheet = book[_choice(names, names, wanted, role, "sheet", place, findings)]
-            sheet.reset_dimensions()  # some programs state a wrong size
+            merits = {sheet.title: _merit(sheet, headings) for sheet in book.worksheets}
+            fitting = [name for name in merits if merits[name] == max(merits.values())]
+            sheet = book[_choice(list(merits), fitting, wanted, role, "sheet", place, findings)]
             rows = list(sheet.iter_rows(values_only=True))
     except InputError:
         raise
@@ -103,6 +104,14 @@ def sheet_as_csv(path: str, role: str, findings: Findings) -> str:
     held = _as_csv(path, (map(text_of, row) for row in rows))
     held.headings = tuple(map(openpyxl.utils.get_column_letter, range(1, 2**14 + 1)))
     return held
+
+
+def _merit(sheet: Any, headings: Headings) -> int:
+    """How many of the headings a sheet has near its top; -1 if it holds no table at all."""
+    sheet.reset_dimensions()  # some programs state a wrong size
+    top = sheet.iter_rows(max_row=_ROWS_SEARCHED, values_only=True)
+    rows = [[text_of(cell) for cell in row if cell is not None] for row in top]
+    return max((headings_found(row, headings) for row in rows if len(row) > 1), default=-1)
 
 
 def _as_csv(name: str, rows: Iterable[Iterable[Any]]) -> _Sheet:

@@ -18,7 +18,7 @@ _LIKELY = {
     "to": "(to|end|term|t)(no|nod|node)?(id|no)?|b(node)?|target|head|v",
     "name": "(street|road|st|full)?name|street|road",
     "road_type": "(road|link|facility|f)?(ty|typ|type|class)|highway|funcl",
-    "length": "(length|len|dist|distance)(km|m|mi|miles)?",
+    "length": "(length|len|dist|distance)(km|m|mi|miles)?|km|miles",
     "capacity": "(hourly|link)?cap(a|ac|aci|acit|acity)?(vph|vehh|pcuh)?",
     "t0": "t0|fftt?|(free(flow)?|ff|travel)?(ti|tim|time)(min)?|minutes",
     "speed": "(free(flow)?|ff|max)?(sp|spd|speed)(limit)?(kmh|kph|mph)?",

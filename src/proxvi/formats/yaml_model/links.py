@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proxvi.arrays import Offsets
-from proxvi.errors import did_you_mean
+from proxvi.errors import did_you_mean, some_of
 from proxvi.expressions import Expression, parse
 from proxvi.formats.text.ids import REVERSE, suggestion
 from proxvi.formats.yaml_model import keys
@@ -175,18 +177,26 @@ class LinkTable:
             if (kinds := self._kinds(name, choices)) is None:
                 continue
             self.looked_up.append(name)
-            for kind, node in values.mapping(choices, _DEFAULTS_BY_EXAMPLE).items():
+            listed = values.mapping(choices, _DEFAULTS_BY_EXAMPLE)
+            self._name_unmatched(name, set(kinds) - {""}, listed)
+            for kind, node in listed.items():
                 fields = values.mapping(node, _DEFAULTS_BY_EXAMPLE)
                 self._refuse_in_defaults(fields, ("from", "to", "two_way"))
-                rows = np.flatnonzero(kinds == _kind_key(kind))
-                if not rows.size:
-                    hint = did_you_mean(kind, set(kinds) - {""})
-                    message = f"no link has the {name} {short(kind)}"
-                    if hint:
-                        values.warn(message, node.label, hint)
-                    else:
-                        values.findings.assume(f"The defaults are not used where {message}.")
-                self._fill(rows, fields)
+                self._fill(np.flatnonzero(kinds == _kind_key(kind)), fields)
+
+    def _name_unmatched(self, name: str, present: set[str], listed: Entries) -> None:
+        """The kinds that have no defaults, and the defaults that have no links."""
+        findings = self._values.findings
+        unlisted = sorted(present - set(map(_kind_key, listed)))
+        for kind, node in listed.items():
+            nearest = (other for other in unlisted if keys.is_slip(other, _kind_key(kind)))
+            if as_number(kind) is None and (other := next(nearest, None)):
+                message = f"these defaults do not apply to the links whose {name} is {short(other)}"
+                self._values.warn(message, node.label, "if they should, spell the two alike")
+        if unlisted:
+            findings.assume(f"There are no defaults for the {name} {some_of(unlisted, most=20)}.")
+        if idle := [kind for kind in listed if _kind_key(kind) not in present]:
+            findings.assume(f"No link has the {name} {some_of(idle, most=20)} of the defaults.")
 
     def _kinds(self, name: str, node: Node) -> NDArray[np.object_] | None:
         """By link, its value of the attribute, in the form that `_kind_key` gives."""
@@ -318,10 +328,12 @@ def _reversed(fields: Entries) -> Entries:
     return {swapped.get(key, key): node for key, node in fields.items()}
 
 
+@lru_cache(maxsize=2**10)  # a city has few kinds of road
 def _kind_key(text: str) -> str:
-    """A text as it is looked up: 2 and 2.0 are one, and NaN is a blank."""
-    number = as_number(text)
-    return text if number is None else "" if math.isnan(number) else repr(number)
+    """A value as it is looked up: in any letter case, with 2.0 as 2, and NaN as a blank."""
+    if (number := as_number(text)) is None:
+        return normalize("NFKC", text).casefold()
+    return "" if math.isnan(number) else repr(number).removesuffix(".0")
 
 
 def _is_empty(entry: Node) -> bool:
