@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 from pytest import approx
 from scipy.optimize import minimize
 from support.random_networks import RandomNetwork
@@ -208,8 +209,21 @@ def test_the_written_trips_give_the_reported_fit(desk, town, suffix):
         desk.folder / f"t{suffix}",
     )
     found = desk.json("calibrate", town, observed, "-o", out, "--demand-factor", 1.1)
-    again = desk.json("solve", town, "--trips", out, "--counts", observed, "--demand-factor", 1.1)
+    assert "take the file's own demand" in found["warnings"][-1]
+    roads_alone = yaml.safe_load(town.read_text(encoding="utf-8"))
+    del roads_alone["od_pairs"]
+    options = "--trips", out, "--counts", observed, "--demand-factor", 1.1
+    again = desk.json("solve", desk.file(roads_alone), *options)
     assert again["counts"]["rmse_percent"] == approx(found["after"]["rmse_percent"], rel=1e-3)
+
+
+def test_a_distributed_table_is_the_prior():
+    ends = {"zone": ["A", "B", "C"], "productions": [1000, 0, 0], "attractions": [0, 500, 500]}
+    file = roads({"AB": "1 + f/100", "AC": "1 + f/100"}, {})
+    del file["od_pairs"]
+    problem = proxvi.load(file | {"distribution": {"zones": ends, "beta": 0.1}})
+    found = proxvi.calibrate(problem, counts({"AB": 700}), prior_weight=1e-6)
+    assert proxvi.solve(found.problem).link_flows == approx([700, 500], rel=1e-3)
 
 
 def test_the_limit_on_solves(wrong_town):

@@ -1,9 +1,8 @@
 """`calibrate`: its arguments, checked, and its answer."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from math import inf
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -65,6 +64,7 @@ def calibrate(
     settings for each solve. A run that does not converge raises nothing.
     """
     from proxvi.design import calibration, calibration_checks
+    from proxvi.design.distribution import with_fixed_trips
     from proxvi.formats.results.matrices import write_trips
     from proxvi.output.analyses import calibration as shown
 
@@ -89,6 +89,7 @@ def calibrate(
     if output is not None:
         _check_output(output, network, counts)
 
+    network = with_fixed_trips(network)
     found = calibration.calibrate(network, observed.take(~unseen), options, progress)
     prior, best, files = found.prior, found.best, []
     solved = prior.outcome.converged
@@ -99,14 +100,10 @@ def calibrate(
         limit = network.settings.time_limit
         left = None if limit is None else limit - found.solves[-1].seconds
         conflicts = calibration_checks.contradictions(observed, best.outcome.equilibrium, left)
-    moved = (
-        calibration_checks.movement(prior.outcome.equilibrium, prior.network, best.network)
-        if solved
-        else None
-    )
+    moved = calibration_checks.movement(found) if solved else None
     report = shown.Summary(found, options, observed, unseen, moved, conflicts, files)
     warnings = [*observed.warnings, *prior.outcome.equilibrium.assignment.warnings]
-    warnings += _cautions(prior.network, best.network, options.prior_weight, bool(files))
+    warnings += _cautions(own, network.settings.tol, bool(files))
     answer = Calibration(
         shown.calibration_document(report, warnings),
         partial(shown.calibration_lines, report),
@@ -144,15 +141,14 @@ def _check_output(output: FilePath, network: Network, counts: object) -> None:
         check_matrices_path(path)
 
 
-def _cautions(before: Network, after: Network, prior_weight: float, written: bool) -> list[Fault]:
-    cautions = []
-    if (tol := before.settings.tol) > LOOSEST_GAP:
+def _cautions(network: Network, tol: float, written: bool) -> Iterator[Fault]:
+    if tol > LOOSEST_GAP:
         message = f"at a gap of {tol:g} the routes in use, and so the steps, may be wrong"
-        cautions.append(Fault(message, remedy=f"use --tol {LOOSEST_GAP:g} or less"))
-    formulas = before.pairs.demand.distinct
-    if written and prior_weight < inf and any(formula.names for formula in formulas):
-        message = "the written trips are the values of the `demand` formulas, calibrated"
-        cautions.append(
-            Fault(message, Place(after.file), "take the formulas out when you use them")
+        yield Fault(message, remedy=f"use --tol {LOOSEST_GAP:g} or less")
+    pairs = network.pairs
+    if written and (network.distribution or pairs.names or pairs.demand.distinct):
+        yield Fault(
+            "the written table holds all the trips, also those that this file states itself",
+            Place(network.file),
+            "to solve with it, first take the file's own demand or `distribution` out",
         )
-    return cautions

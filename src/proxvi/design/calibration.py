@@ -85,6 +85,8 @@ class Calibrated(NamedTuple):
     prior: Point
     best: Point
     solves: list[Solve]
+    distances: Floats | None = None
+    """By pair, the mean length of its routes at the prior's equilibrium."""
 
 
 def standard_errors(counts: Counts) -> Floats:
@@ -123,6 +125,16 @@ def calibrate(
     return _Calibration(network, counts, options, progress).run()
 
 
+def _route_lengths(linear: Linearisation) -> Floats | None:
+    by_link = linear.conditions.equilibrium.network.links.attributes.get("length")
+    if by_link is None:
+        return None
+    lengths = np.zeros(linear.conditions.vehicles.shape)
+    lengths[:, : by_link.size] = by_link
+    by_pair: Floats = linear.response.routes.T @ lengths.ravel()
+    return by_pair
+
+
 class _StoppedError(Exception):
     def __init__(self, ending: Ending) -> None:
         self.ending = ending
@@ -147,6 +159,7 @@ class _Calibration:
         self._cells: Offsets = np.zeros(0, np.int64)
         """The free cells of the flattened trip matrices."""
         self._prior: Floats = np.zeros(0)
+        self._distances: Floats | None = None
 
     def run(self) -> Calibrated:
         prior = self._best = self._point(np.zeros(0), self._network, solve_network(self._network))
@@ -161,11 +174,12 @@ class _Calibration:
             ending = stopped.ending
         except KeyboardInterrupt:
             ending = _INTERRUPTED
-        return Calibrated(ending, prior, self._best, self._solves)
+        return Calibrated(ending, prior, self._best, self._solves, self._distances)
 
     def _descend(self) -> Ending:
         linear = self._linearised()
         self._free_cells(linear)
+        self._distances = _route_lengths(linear)
         self._best = self._best._replace(x=np.zeros(self._cells.size + self._values.size))
         length, bests = 1.0, [self._best.objective]
         while True:

@@ -8,11 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from proxvi.arrays import Floats, Offsets
 from proxvi.compiler.matrices import Sparse, sparse
-from proxvi.design.calibration import counters, standard_errors
+from proxvi.design.calibration import Calibrated, counters, standard_errors
 from proxvi.formats.counts import ALL_CLASSES, Counts
-from proxvi.model import Network
 from proxvi.model.trips import cells_of, trip_matrices
-from proxvi.solving.outcome import Equilibrium, path_totals
+from proxvi.solving.outcome import Equilibrium
 
 ALLOWANCE = 2.0
 """In standard errors: counts that agree to within so much each do not contradict each other."""
@@ -125,46 +124,34 @@ class Movement(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def movement(prior: Equilibrium, before: Network, after: Network) -> Movement:
-    tables = np.array([trip_matrices(before), trip_matrices(after)])
+def movement(run: Calibrated) -> Movement:
+    prior = run.prior.outcome.equilibrium
+    tables = np.array([trip_matrices(point.network) for point in (run.prior, run.best)])
     zones = np.arange(tables.shape[-1])
     tables[..., zones, zones] = 0.0
     totals = tables.sum(axis=(1, 2, 3))
-    cells, first = np.unique(cells_of(prior.network), return_index=True)
+    cells, pairs = np.unique(cells_of(prior.network), return_index=True)
     trips = tables.reshape(2, -1)[:, cells]
-    first, trips = first[trips[0] > 0], trips[:, trips[0] > 0]
-    shares, costs = trips / trips.sum(axis=1, keepdims=True), prior.traffic.cheapest[first]
-    distances = _distances(prior)[first]
-    travelled = shares[:, prior.traffic.demand[first] > 0]
+    pairs, trips = pairs[trips[0] > 0], trips[:, trips[0] > 0]
+    shares, costs = trips / trips.sum(axis=1, keepdims=True), prior.traffic.cheapest[pairs]
+
+    def mean(by_pair: Floats | None) -> Change:
+        if by_pair is None or not pairs.size:
+            return Change(np.nan, np.nan)
+        return Change(*(shares @ by_pair[pairs]).tolist())
+
     limits = costs
-    if costs.size:
+    if pairs.size:
         steps = np.arange(1, BANDS + 1) / BANDS
         limits = np.unique(np.quantile(costs, steps, weights=shares[0], method="inverted_cdf"))
     band = np.searchsorted(limits[:-1], costs)
     return Movement(
-        Change(*totals.tolist()),
-        float(np.abs(tables[1] - tables[0]).sum() / totals[0]),
-        tables.sum(axis=(1, 3)),
-        tables.sum(axis=(1, 2)),
-        Change(*(shares @ costs / shares.sum(axis=1)).tolist()),
-        Change(
-            *(
-                travelled @ distances[prior.traffic.demand[first] > 0] / travelled.sum(axis=1)
-            ).tolist()
-        ),
-        limits,
-        np.array([np.bincount(band, row, limits.size) for row in shares]),
+        total=Change(*totals.tolist()),
+        moved=float(np.abs(tables[1] - tables[0]).sum() / totals[0]),
+        productions=tables.sum(axis=(1, 3)),
+        attractions=tables.sum(axis=(1, 2)),
+        mean_cost=mean(prior.traffic.cheapest),
+        mean_distance=mean(run.distances),
+        band_limits=limits,
+        bands=np.array([np.bincount(band, row, limits.size) for row in shares]),
     )
-
-
-def _distances(equilibrium: Equilibrium) -> Floats:
-    """By pair, the mean length of its routes."""
-    assignment, demand = equilibrium.assignment, equilibrium.traffic.demand
-    if (by_link := assignment.network.links.attributes.get("length")) is None:
-        return np.full(demand.size, np.nan)
-    lengths = np.zeros(assignment.costs.allowed.shape)
-    lengths[:, : by_link.size] = by_link
-    paths, flow = equilibrium.path_flows.paths, equilibrium.path_flows.flow
-    travelled = np.where(flow > 0, flow * path_totals(assignment, paths, lengths), 0.0)
-    distances: Floats = np.bincount(paths.pair, travelled, demand.size) / demand
-    return distances
