@@ -1,6 +1,7 @@
 import inspect
 import json
 import pickle
+import re
 from dataclasses import fields
 
 import numpy as np
@@ -54,6 +55,20 @@ def test_the_released_names_are_still_there(problem):
     assert all(set(members.split()) <= set(found[name]) for name, members in RELEASED.items())
     assert public(proxvi) == sorted(proxvi.__all__) == sorted(api.__all__)
     assert all(getattr(proxvi, name).__doc__ for name in proxvi.__all__)
+
+
+def test_the_manual_has_every_public_name(problem, networks):
+    manual = (networks.parent / "docs" / "python.md").read_text("utf-8")
+    names = [*proxvi.__all__, *public(problem), *public(proxvi.solve(problem))]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize("model", [EVERY_FEATURE, PLAIN])
+def test_a_notebook_shows_the_verdict_and_a_networks_map(model):
+    result = proxvi.solve(proxvi.load(model | {"name": "<script>"}), max_iter=1)
+    html = result._repr_html_()
+    assert "Not converged" in html and "&lt;script&gt;" in html and "<script" not in html
+    assert ("<svg" in html and "vehicle time" in html) == (model is EVERY_FEATURE)
 
 
 @pytest.mark.parametrize("paths", ["all", "generate"])

@@ -34,7 +34,7 @@ def keys_of(value, path=""):
         for item in value:
             yield from keys_of(item, path)
     elif isinstance(value, dict) and not path.endswith(
-        ("/parameters", "/class_flows", "totals", "/counts/rows", "/volume_groups")
+        ("/parameters", "/class_flows", "totals", "/counts/rows", "/volume_groups", "/distribution")
     ):
         for key, inner in value.items():
             yield f"{path}/{key}"
@@ -50,6 +50,9 @@ def test_the_schema_describes_exactly_what_is_printed(capsys, tmp_path):
     (tmp_path / "counts.csv").write_text("link_id,count\nnear,20\n")
     counted = saved(tmp_path, TWO_ROUTES), "--counts", tmp_path / "counts.csv"
     results.insert(0, in_process(capsys, "solve", *counted, "--json").json)
+    (ends := tmp_path / "ends.csv").write_text("zone,productions,attractions\nA,30,0\nB,0,30\n")
+    distributed = TWO_ROUTES | {"distribution": {"zones": str(ends), "beta": 0.1}}
+    results.insert(0, in_process(capsys, "solve", saved(tmp_path, distributed), "--json").json)
     for result in results:
         Draft202012Validator(SCHEMA).validate(result)
     assert set(keys_of(results)) == set(keys_of_schema(SCHEMA))

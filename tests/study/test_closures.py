@@ -105,3 +105,15 @@ def test_a_study_folder_of_the_first_release_is_resumed(capsys, tmp_path, monkey
     lines = json_lines(in_process(capsys, *study.split()).out)
     assert [(line["reused"], line["dropped_trips"]) for line in lines] == [(True, 0), (False, 0)]
     assert [line["total_cost"] for line in lines] == approx([total_cost(4, 60), total_cost(6, 60)])
+
+
+def test_scenarios_of_one_demand_are_ranked_by_their_time(batch):
+    tolled = SPUR.replace('"10 + f"', '"10 + f", toll: 1')
+    ranking = batch(tolled, "--set", "toll_factor=0,20,5").err.partition("Ranked by")[2]
+    rows = [line.split() for line in ranking.splitlines()[2:5]]
+    assert [(row[0], float(row[2])) for row in rows] == [
+        ("net_toll_factor=5", approx(12.5)),
+        ("net_toll_factor=0", 0),
+        ("net_toll_factor=20", approx(-100)),
+    ]
+    assert "Ranked" not in batch(tolled, "--set", "demand_factor=1,2").err

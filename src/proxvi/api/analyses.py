@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from proxvi.formats.counts import Counts
     from proxvi.formats.results.flows import LinkFlows
 
+TABLE_HELD = "the derivatives hold the distributed trips fixed: nobody changes destination"
 LOOSEST_GAP = 1e-8
 """Above this, the routes in use are too uncertain for derivatives."""
 AIMED_GAP = 1e-13
@@ -87,8 +88,12 @@ def verify(problem: Problem, flows: Any, **settings: Any) -> Analysis:
         remedy = "`proxvi solve` reports the gap of a plain VI"
         raise refusal("this is a plain VI, which has no link flows", Place(network.file), remedy)
     network = replace(network, settings=overridden(network.settings, settings))
-    assignment = compile_network(network, network.settings)
     given, place = _link_flows(flows, network)
+    if network.distribution is not None:
+        from proxvi.design.distribution import with_trips_at
+
+        network = with_trips_at(network, given.flow, given.price)
+    assignment = compile_network(network, network.settings)
     found = verdict.verify(assignment, given, place, network.settings.tol)
     reference = None if found.verified else verdict.own_equilibrium(found)
     return Analysis(
@@ -159,6 +164,9 @@ def sensitivity(outcome: Outcome) -> Analysis:
         raise refusal(message, Place(outcome.name), remedy)
     outcome = refined(outcome)
     equilibrium, gap, warnings = outcome.equilibrium, outcome.run.gap, []
+    if outcome.distribution:
+        warnings.append(Fault(TABLE_HELD, remedy="to include that, solve again and compare"))
+        outcome = replace(outcome, warnings=(*outcome.warnings, *warnings))
     if outcome.converged and gap > LOOSEST_GAP:
         message = f"at a gap of {gap:.1e} the routes in use, and so the derivatives, may be wrong"
         warnings.append(Fault(message, remedy=f"use --tol {LOOSEST_GAP:g} or less"))

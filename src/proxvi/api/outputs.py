@@ -2,28 +2,34 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from proxvi.errors import Findings, Place
 from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
-from proxvi.model import Network
+from proxvi.model import Formulas, Network
 from proxvi.model.edits import link_row
 from proxvi.solving.outcome import Equilibrium
 
 
 def check_outputs(
-    network: Network, flows: Sequence[Any], skims: Sequence[Any], links: Sequence[Any]
+    network: Network,
+    flows: Sequence[Any] = (),
+    skims: Sequence[Any] = (),
+    links: Sequence[Any] = (),
+    trips: Sequence[Any] = (),
 ) -> None:
     findings = Findings()
-    named = [*(("--flows", path) for path in flows), *(("--skims", path) for path in skims)]
+    by_flag = {"--flows": flows, "--skims": skims, "--save-trips": trips}
+    named = [(name, path) for name, paths in by_flag.items() for path in paths]
     check_overwriting(named, network.sources, findings)
     for path in flows:
         from proxvi.formats.results.flows import check_flows_path
 
         with findings.collecting():
             check_flows_path(path, network)
-    for path in skims:
+    for path in (*skims, *trips):
         from proxvi.formats.results.matrices import check_matrices_path
 
         with findings.collecting():
@@ -65,5 +71,16 @@ def write_skims(path: FilePath, equilibrium: Equilibrium) -> None:
     from proxvi.analysis.skims import skim_matrices
     from proxvi.formats.results.matrices import write_matrices
 
-    check_outputs(equilibrium.network, (), [path], ())
+    check_outputs(equilibrium.network, skims=[path])
     write_matrices(path, equilibrium.network.zones.ids, skim_matrices(equilibrium))
+
+
+def write_trips(path: FilePath, equilibrium: Equilibrium) -> None:
+    """Before the demand factor, so that reading them with the same factor gives them again."""
+    from proxvi.formats.results import matrices
+
+    network = equilibrium.network
+    check_outputs(network, trips=[path])
+    trips = equilibrium.traffic.demand / (network.demand_factor or 1.0)
+    pairs = replace(network.pairs, trips=trips, demand=Formulas.same(None, trips.size))
+    matrices.write_trips(path, replace(network, pairs=pairs))

@@ -139,12 +139,14 @@ class Problem:
         flows: Iterable[FilePath] = (),
         skims: Iterable[FilePath] = (),
         select_links: Iterable[str] = (),
+        trips: Iterable[FilePath] = (),
     ) -> None:
         """Refuse now whatever would fail after a long solve."""
         from proxvi.api.outputs import check_outputs
 
         given: dict[str, list[Any]]
         given = {"flows": [*flows], "skims": [*skims], "select_link": [*select_links]}
+        given["save_trips"] = [*trips]
         if not self.is_network:
             self._refuse_on_vi({name: values or None for name, values in given.items()})
         elif any(given.values()):

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, Unpack, get_args
 
@@ -51,6 +51,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<proxvi.Result {self.name!r}: {self.status}, gap {self.gap:.2e}>"
+
+    def _repr_html_(self) -> str:
+        from proxvi.output.report.notebook import notebook_html
+
+        return str(notebook_html(self._outcome))
 
     @property
     def assumptions(self) -> list[str]:
@@ -168,6 +173,10 @@ class Result:
         """
         from proxvi.api.gradients import gradient
 
+        if self._outcome.distribution:
+            from proxvi.api.analyses import TABLE_HELD
+
+            warnings.warn(TABLE_HELD, stacklevel=3)
         return gradient(self._linearisation, weights, totals)
 
     @naming_keywords
@@ -199,11 +208,18 @@ class Result:
         return fit_to(self._counts, self._equilibrium)
 
     @naming_keywords
-    def write_flows(self, path: FilePath) -> None:
-        """Write the link flows, as `--flows` does."""
+    def write_flows(
+        self,
+        path: FilePath,
+        *,
+        select_links: Iterable[str] = (),
+        warn: Callable[[str], None] = warnings.warn,
+    ) -> None:
+        """Write the link flows, as `--flows` does, with a column for each selected link's loads."""
         from proxvi.api.outputs import write_flows
 
-        write_flows(path, self._equilibrium)
+        for warning in write_flows(path, self._equilibrium, [*select_links]):
+            warn(warning)
 
     @naming_keywords
     def write_skims(self, path: FilePath) -> None:
@@ -211,6 +227,13 @@ class Result:
         from proxvi.api.outputs import write_skims
 
         write_skims(path, self._equilibrium)
+
+    @naming_keywords
+    def write_trips(self, path: FilePath) -> None:
+        """Write the trips that were carried, as `--save-trips` does."""
+        from proxvi.api.outputs import write_trips
+
+        write_trips(path, self._equilibrium)
 
     def to_dict(self, *, paths: bool = False, select_links: Iterable[str] = ()) -> dict[str, Any]:
         """What `proxvi solve --json` prints; `paths` adds the generated paths in use."""

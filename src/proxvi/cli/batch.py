@@ -31,6 +31,7 @@ from proxvi.study.closures import Line, ranked, ranking_lines
 from proxvi.study.folder import SUMMARY, Folder
 from proxvi.study.job import Workers
 from proxvi.study.local import LocalWorkers
+from proxvi.study.ranking import ranked_by_time
 from proxvi.study.scenarios import Scenario, check_count, read_rows, scenarios_of
 
 EXAMPLES = (
@@ -39,6 +40,8 @@ EXAMPLES = (
     "proxvi batch city_net.tntp --close-each all --out closures",
     "proxvi batch city.yaml --scenarios plans.csv --scheduler tcp://HOST:8786 --out study",
 )
+MOST_RANKED = 10_000
+"""A larger study keeps no lines in memory; its summary can be sorted instead."""
 
 
 @dataclass(frozen=True)
@@ -186,18 +189,20 @@ def _report(study: Study, workers: Workers, output: Output) -> int:
     try:
         with closing(run_study(study, workers)) as lines:
             for line in lines:
-                if study.closes_links:  # they are printed in the order of their ranks
+                if study.closes_links or len(study.scenarios) <= MOST_RANKED:
                     held.append(line)
-                else:
+                if not study.closes_links:  # those are printed in the order of their ranks
                     output.print(line)
                 progress.add(line)
     except KeyboardInterrupt:
         note("Interrupted. Repeat the command to go on." if study.folder else "Interrupted.")
     finally:
-        for line in (held := ranked(held)):
+        for line in (held := ranked(held)) if study.closes_links else ():
             output.print(line)
     status = progress.close()
-    for text in ranking_lines(held):
+    for text in (
+        ranking_lines(held) if study.closes_links else ranked_by_time(study.scenarios, held)
+    ):
         output.tell(text)
     if study.folder:
         output.tell(f"The summary is in {study.folder.summary}")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 from proxvi.api import Problem, Result
 from proxvi.cli.commands import Flag
-from proxvi.cli.console import warn
+from proxvi.cli.console import warn, warn_of
 from proxvi.errors import Fault, Place
 
 CountsFile = Annotated[
@@ -20,11 +20,15 @@ class Extracts:
     paths: Annotated[bool, Flag("--paths", help="Give the generated paths in use.")] = False
     flows: Annotated[
         list[str] | None,
-        Flag("--flows", metavar="OUT", help="Write link flows: .csv, .tntp, .geojson."),
+        Flag("--flows", metavar="OUT", help="Write link flows: .csv, .tntp, .geojson, .gpkg."),
     ] = None
     skims: Annotated[
         list[str] | None,
         Flag("--skims", metavar="OUT", help="Write zone-to-zone skims: .csv or .omx."),
+    ] = None
+    save_trips: Annotated[
+        list[str] | None,
+        Flag("--save-trips", metavar="OUT", help="Write the trips carried: .csv or .omx."),
     ] = None
     select_links: Annotated[
         list[str] | None,
@@ -34,7 +38,7 @@ class Extracts:
 
     @property
     def has_files(self) -> bool:
-        return bool(self.flows or self.skims)
+        return bool(self.flows or self.skims or self.save_trips)
 
     @property
     def printed(self) -> dict[str, Any]:
@@ -44,7 +48,10 @@ class Extracts:
     def check(self, problem: Problem) -> None:
         """Refuse now whatever would fail after the solve."""
         problem.check_outputs(
-            flows=self.flows or (), skims=self.skims or (), select_links=self.select_links or ()
+            flows=self.flows or (),
+            skims=self.skims or (),
+            select_links=self.select_links or (),
+            trips=self.save_trips or (),
         )
         if self.paths and not problem.is_network:  # the result lacks nothing that was asked for
             message = f"this applies to networks, and {problem.name} is a plain VI"
@@ -52,6 +59,8 @@ class Extracts:
 
     def write(self, result: Result) -> None:
         for path in self.flows or ():
-            result.write_flows(path)
+            result.write_flows(path, select_links=self.select_links or (), warn=warn_of)
         for path in self.skims or ():
             result.write_skims(path)
+        for path in self.save_trips or ():
+            result.write_trips(path)

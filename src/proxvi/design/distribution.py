@@ -24,7 +24,7 @@ from proxvi.model import Network
 from proxvi.model.distribution import Distribution
 from proxvi.model.trips import cells_of
 from proxvi.solving.outcome import Distributed, Equilibrium, Outcome
-from proxvi.solving.run import Compiled, Earlier, Loaded, Warn, solve_network, solve_problem
+from proxvi.solving.run import Earlier, Loaded, Warn, solve_network
 
 MOST_SOLVES = 300
 MOST_TERMS, FEWEST_TERMS, MOST_NUMBERS = 30, 9, 10_000_000
@@ -82,6 +82,33 @@ def with_fixed_trips(network: Network) -> Network:
     return outcome.equilibrium.network
 
 
+def with_trips_at(network: Network, flows: Floats, prices: Floats | None) -> Network:
+    """The network with the gravity table at the costs of these link flows, to judge them by."""
+    from scipy.optimize import brentq
+
+    ends, network = network.distribution, replace(network, distribution=None)
+    assert ends is not None
+    assignment = compile_network(network, network.settings)
+    costs, limits = assignment.costs, assignment.limits
+    vehicles = np.pad(flows / costs.pce[0], (0, costs.penalties.size))[None]
+    paid = np.zeros(flows.size) if prices is None else np.nan_to_num(prices)
+    edge_costs = limits.priced(costs.route_costs(vehicles), paid[limits.links], costs.price_weight)
+    gravity, target = Gravity(assignment, ends, edge_costs), ends.mean_cost or 1.0
+
+    def trips(beta: float) -> Floats:
+        return np.exp(gravity.balanced(-beta * gravity.costs))
+
+    def excess(beta: float) -> float:
+        return float(trips(beta) @ gravity.costs) / gravity.total - target
+
+    try:
+        beta = brentq(excess, 0, STEEPEST / target, xtol=1e-300) if ends.beta is None else ends.beta
+        return gravity.with_trips(trips(beta))
+    except (Unbalanced, ValueError):
+        message = "at the costs of these flows, no table of trips meets this `distribution`"
+        raise refusal(message, ends.place, "check that the flows are of this network") from None
+
+
 class _Loop:
     """Each solve is a row of the iteration table. The best table is kept, however the run ends."""
 
@@ -103,7 +130,7 @@ class _Loop:
         empty = assignment.costs.route_costs(np.zeros(assignment.costs.allowed.shape))
         self._gravity = Gravity(assignment, self._ends, empty)
         self._compile_seconds = perf_counter() - self._began
-        self._earlier, self._compiled = earlier, Compiled(assignment)
+        self._warm: Outcome | Earlier | None = earlier
         self._first_costs = self._earlier_costs(earlier)
         self._steps: list[Step] = []
         self._best: Table | None = None
@@ -207,11 +234,8 @@ class _Loop:
         tol = min(max(tight, min(TIGHTEST_GAP, settings.tol)), LOOSEST_GAP)
         left = settings.time_limit and max(settings.time_limit - self._seconds(), 1e-9)
         network = self._gravity.with_trips(trips)
-        network = replace(
-            network, settings=replace(settings, tol=tol, max_iter=None, time_limit=left)
-        )
-        outcome = solve_problem(Loaded(network, compiled=self._compiled), earlier=self._earlier)
-        self._earlier = Earlier(outcome.equilibrium, self._ends.place)
+        outcome = solve_network(network, self._warm, tol=tol, max_iter=None, time_limit=left)
+        self._warm = outcome
         costs = outcome.equilibrium.traffic.cheapest
         if outcome.run.status in ("infeasible", "unbounded") or not np.isfinite(costs).all():
             self._best = self._best or Table(beta, logs, outcome, logs, inf, np.nan)

@@ -84,9 +84,12 @@ def solve_problem(
     """Solve by the problem's own settings. `warn` hears the compiler before the solve begins."""
     problem, clock = loaded.problem, Clock(loaded.seconds)
     if isinstance(problem, Network):
-        return _solve_network(
-            problem, loaded.compiled or Compiled(), clock, progress, earlier, warn
-        )
+        compiled = loaded.compiled or Compiled()
+        outcome = _solve_network(problem, compiled, clock, progress, earlier, warn)
+        if not (outcome.equilibrium.system and outcome.converged):
+            return outcome
+        spent = clock.seconds["solve"]
+        return replace(outcome, anarchy=_anarchy(outcome.equilibrium, problem.settings, spent))
     if earlier:
         remedy = "give the variables a `start` instead"
         raise refusal("only a network can be warm-started", earlier.place, remedy)
@@ -98,12 +101,15 @@ def solve_problem(
     return replace(outcome, parameters=problem.parameters, warnings=problem.warnings)
 
 
-def solve_network(network: Network, warm: Outcome | None = None, **settings: Any) -> Outcome:
-    """One solve of a loop. `settings` replace the network's, by their fields' names."""
+def solve_network(
+    network: Network, warm: Outcome | Earlier | None = None, **settings: Any
+) -> Outcome:
+    """One solve of a loop, with no price of anarchy. `settings` replace the network's fields."""
     network = replace(network, settings=replace(network.settings, **settings))
-    compiled = Compiled(warm.equilibrium.assignment if warm else None)
-    earlier = Earlier(warm.equilibrium, Place(network.file)) if warm else None
-    return solve_problem(Loaded(network, compiled=compiled), earlier=earlier)
+    earlier = Earlier(warm.equilibrium, Place(network.file)) if isinstance(warm, Outcome) else warm
+    before = earlier.result if earlier else None
+    compiled = Compiled(before.assignment if isinstance(before, Equilibrium) else None)
+    return _solve_network(network, compiled, Clock(0.0), None, earlier, None)
 
 
 def solve_inequality(
@@ -129,6 +135,10 @@ def _solve_network(
     earlier: Earlier | None,
     warn: Warn | None,
 ) -> Outcome:
+    if network.distribution is not None:
+        remedy = "save them with `proxvi solve --save-trips`, and import them in its place"
+        message = "this needs a table of trips, and `distribution` makes them only in a solve"
+        raise refusal(message, network.distribution.place, remedy)
     settings = network.settings
     assignment = clock.time("compile", lambda: compile_network(network, settings, compiled.latest))
     compiled.latest = assignment
@@ -145,7 +155,7 @@ def _solve_network(
     if warn:
         for warning in later:
             warn(str(warning))
-    outcome = Outcome(
+    return Outcome(
         network.name,
         best.run,
         equilibrium,
@@ -154,9 +164,6 @@ def _solve_network(
         clock.seconds,
         warnings,
     )
-    if equilibrium.system and outcome.converged:
-        return replace(outcome, anarchy=_anarchy(equilibrium, settings, clock.seconds["solve"]))
-    return outcome
 
 
 def _overload(equilibrium: Equilibrium, gap: float) -> Fault | None:
