@@ -66,6 +66,23 @@ def test_a_search_gives_each_pairs_cheapest_cost(bench):
     assert_allclose(cheapest, tables[trips.vehicle_class, trips.source, trips.sink], rtol=1e-14)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_search_for_one_pair_settles_only_what_it_needs_and_finds_the_same_cost(seed):
+    graph = random_graph(seed)
+    cost = random_costs(seed, graph)
+    expected = all_distances(graph, cost)
+    for source, sink in np.random.default_rng(seed).integers(
+        0, graph.vertices, (10, 2, 1), np.int32
+    ):
+        trips = Trips(source, sink, np.zeros(1, np.int32), np.zeros(1, np.bool_))
+        pool = PathPool(graph, trips, 1, WorkerPool(1))
+        assert_allclose(
+            pool.search(cost[None], np.ones(1), np.full(1, np.inf), 0.0),
+            expected[source, sink],
+            rtol=1e-14,
+        )
+
+
 def test_a_search_adds_a_path_at_that_cost(bench):
     """Moving all flow to the cheaper branches, again and again, ends at the cheapest costs."""
     costs, cheapest = bench.search()

@@ -12,13 +12,13 @@ METHODS = {"dijkstra": by_dijkstra, "hierarchy": lambda *graph: by_hierarchy(*gr
 def test_the_distances_are_the_naive_ones(method, seed):
     graph = random_graph(seed, edges=40 + 10 * seed)
     searcher = METHODS[method](graph.tail, graph.head, graph.vertices)
-    distance = np.empty((graph.vertices, LANES))
+    distances = searcher.distances()
     for cost in (random_costs(seed, graph), random_costs(seed + 1, graph)):
-        search, expected = searcher.at(cost), all_distances(graph, cost)
+        weights, expected = searcher.weights(cost), all_distances(graph, cost)
         for first in range(0, graph.vertices, LANES):
             sources = searcher.number[first : first + LANES]
-            search(sources, distance)
-            found = distance[searcher.number, : sources.size].T
+            distances.search(weights, sources)
+            found = distances.table()[searcher.number, : sources.size].T
             np.testing.assert_allclose(found, expected[first : first + LANES], rtol=1e-14)
 
 

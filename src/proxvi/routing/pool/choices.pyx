@@ -11,7 +11,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from proxvi.routing.buffers cimport append, as_array, make_room, reserve
-from proxvi.routing.pool.bushes cimport Approach
+from proxvi.routing.pool.bushes cimport NONE, Approach
 from proxvi.routing.pool.sorting cimport Sorter
 
 # What is left of a flow after it has all moved away, relative to that move.
@@ -112,8 +112,20 @@ cdef class Choices:
                         moved = self.bushes.demand[~choice.place] - choice.flow[0]
                     passed = carry(self.bushes.bushes[b].approaches, passed, choice.size[0], moved)
                     passed = carry(self.bushes.bushes[b].approaches, passed, choice.size[1], -moved)
-                if self.first_choice[b - self.start + 1] > self.first_choice[b - self.start]:
+                if self.trips.count or is_untidy(&self.bushes.bushes[b]):
                     sorter.sort(b)
+
+
+cdef inline bint is_untidy(const Bush* bush) noexcept nogil:
+    """Whether it has an approach that is new or empty, or is fuller than its merge's main one."""
+    cdef Py_ssize_t i, main = 0
+    if bush.grown:
+        return True
+    for i in range(bush.approach_count):  # sorting has laid each merge's approaches side by side
+        if not 0 < bush.approaches[i].flow <= bush.approaches[main].flow:
+            return True
+        main = i + 1 if bush.approaches[i].next == NONE else main
+    return False
 
 
 cdef inline const int32_t* carry(Approach* approaches, const int32_t* passed, int32_t size, double amount) noexcept nogil:

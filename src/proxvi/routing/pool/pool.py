@@ -102,6 +102,7 @@ class PathPool:
             offsets_of(np.bincount(head, minlength=graph.vertices)),
             entering,
             number[graph.tail[entering]],
+            number[graph.tail],
             head,
             self._sources,
             number[self._inward(trips.sink)],
@@ -151,17 +152,17 @@ class PathPool:
         """Each pair's cheapest cost, at costs by class and edge. See `Tracer.extend`."""
         blocks = self.blocks if blocks is None else blocks
         classes = sorted({block.vehicle_class for block in blocks})
-        prepared = self._workers.map(self._searcher.at, [costs[k] for k in classes])
-        search_for = dict(zip(classes, prepared, strict=True))
+        prepared = self._workers.map(self._searcher.weights, [costs[k] for k in classes])
+        weights = dict(zip(classes, prepared, strict=True))
         demand, ceiling = self._inward(demand), self._inward(ceiling)
         cheapest = np.zeros(demand.size)
 
         def extend(block: Block) -> None:
-            tracer, distance = self._own_scratch()
+            tracer = self._own_tracer()
             start, stop, cost = block.start, block.stop, costs[block.vehicle_class]
             if not self._listed[start]:  # listed bushes come last, and need no search
-                search_for[block.vehicle_class](self._sources[start:stop], distance)
-            tracer.extend(start, stop, cost, distance, margin, ceiling, demand, cheapest)
+                tracer.distances.search(weights[block.vehicle_class], self._sources[start:stop])
+            tracer.extend(start, stop, cost, margin, ceiling, demand, cheapest)
 
         self._workers.map(extend, blocks)
         return self._outward(cheapest)
@@ -244,12 +245,11 @@ class PathPool:
     def _input_row(self, pair: Indices) -> Indices:
         return pair if self._order is None else self._order[pair].astype(np.int32)
 
-    def _own_scratch(self) -> tuple[Tracer, Floats]:
-        if not hasattr(self._scratch, "space"):
-            distance = _aligned_rows(self._searcher.number.size)
-            self._scratch.space = Tracer(self._bushes, *self._tracing), distance
-        space: tuple[Tracer, Floats] = self._scratch.space
-        return space
+    def _own_tracer(self) -> Tracer:
+        if not hasattr(self._scratch, "tracer"):
+            self._scratch.tracer = Tracer(self._bushes, self._searcher.distances(), *self._tracing)
+        tracer: Tracer = self._scratch.tracer
+        return tracer
 
     def _inward(self, by_pair: NDArray[Item]) -> NDArray[Item]:
         return by_pair if self._order is None else by_pair[self._order]
@@ -269,10 +269,3 @@ def _starts_of_runs(keys: Indices | Offsets) -> Offsets:
 def _order_that_gathers(keys: Offsets) -> Offsets | None:
     """None where the keys are sorted as they stand."""
     return None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable")
-
-
-def _aligned_rows(rows: int) -> Floats:
-    """Each row starts on a cache line, so that no vector load straddles two."""
-    flat = np.empty((rows + 1) * LANES)
-    skipped = -flat.ctypes.data % 64 // flat.itemsize
-    return flat[skipped : skipped + rows * LANES].reshape(rows, LANES)

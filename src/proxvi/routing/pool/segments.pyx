@@ -5,6 +5,7 @@ approaches until they meet, so the choices are a basis of the bush's cycles. Goi
 can only shrink at a merge, so the walks leap from merge to merge.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
@@ -45,6 +46,7 @@ def find_choices(Bushes bushes, Py_ssize_t start, Py_ssize_t stop, uint64_t vehi
     return choices
 
 
+@cython.final
 cdef class Finder:
     cdef Choices choices
     cdef uint64_t vehicle_class

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from proxvi.routing.pool.bushes cimport Approach, Bush, Bushes
+from proxvi.routing.pool.bushes cimport Bush, Bushes
 
 
 cdef struct Visit:
@@ -11,11 +11,9 @@ cdef struct Visit:
 cdef class Sorter:
     cdef Bushes bushes
     cdef Bush result
-    cdef int32_t* number  # by node, its place in the result
+    cdef int32_t* scratch
     cdef Visit* stack
-    cdef Py_ssize_t number_room, stack_room
+    cdef Py_ssize_t scratch_room, stack_room
 
     cdef int sort(self, Py_ssize_t b) except -1 nogil
-    cdef int place(self, Bush* bush, int32_t node) except -1 nogil
-    cdef Visit* cancel_cycle(self, Bush* bush, Visit* top, int32_t node) noexcept nogil
-    cdef int copy_merge(self, const Bush* bush, int32_t merge) except -1 nogil
+    cdef int copy_used(self, Py_ssize_t b, const int32_t* order, int32_t* number) except -1 nogil

@@ -1,22 +1,24 @@
 """Column generation: grows the bushes by the cheapest paths, read off a search's distances."""
 
-import numpy as np
-
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from proxvi.routing.buffers cimport reserve
 from proxvi.routing.pool.bushes cimport NONE, Approach, Bush, Bushes, Node, add_node, join
 from proxvi.routing.pool.sorting cimport Sorter
-from proxvi.routing.search.lanes cimport LANES
+from proxvi.routing.search.lanes cimport Distances, row
 
 # An edge lies on a cheapest path if it misses by no more than sums in another order can.
 cdef double TIGHT = 1 + 1e-12
+# No other edge can do better by more than rounding.
+cdef double EQUAL = 1 + 4e-16
 
 
 cdef struct VertexState:
-    int32_t node  # in the bush in hand, or NONE
+    int32_t node, visit  # it has that node in the bush in hand only if `visit` is this one
     int32_t on_trail  # the number of the last trace that came by
 
 
@@ -24,33 +26,37 @@ cdef struct Footstep:
     int32_t vertex, edge  # the edge leads on towards the sink
 
 
+@cython.final
 cdef class Tracer:
     """One thread's scratch space. Vertices are numbered as in the search."""
 
     cdef Bushes bushes
     cdef Sorter sorter
+    cdef readonly Distances distances
     cdef const int64_t[::1] first_in  # by vertex, where its entering edges start in `entering`
     cdef const int32_t[::1] entering, entering_tail
-    cdef const int32_t[::1] head  # by edge
+    cdef const int32_t[::1] tail, head  # by edge
     cdef const int32_t[::1] source  # by bush
     cdef const int32_t[::1] sink  # by pair
     cdef double* known  # by node, the cost of the cheapest path to it within the bush
     cdef VertexState* at_vertex
     cdef Footstep* trail
     cdef Py_ssize_t known_room, vertex_room, trail_room
-    cdef int32_t traces
+    cdef int32_t visits, traces
     # Of the bush in hand:
     cdef Bush* bush
     cdef const double* cost
-    cdef const double* distance  # LANES apart
+    cdef Py_ssize_t lane
 
-    def __init__(self, Bushes bushes, first_in, entering, entering_tail, head, source, sink):
+    def __init__(self, Bushes bushes, Distances distances, first_in, entering, entering_tail, tail, head, source, sink):
         cdef Py_ssize_t vertices = first_in.size - 1
+        self.distances = distances
         self.bushes, self.sorter, self.source, self.sink = bushes, Sorter(bushes), source, sink
         self.first_in, self.entering, self.entering_tail = first_in, entering, entering_tail
-        self.head = head
+        self.tail, self.head = tail, head
         reserve(<void**> &self.at_vertex, &self.vertex_room, vertices, sizeof(VertexState))
         reserve(<void**> &self.trail, &self.trail_room, vertices + 1, sizeof(Footstep))
+        memset(self.at_vertex, 0, vertices * sizeof(VertexState))
 
     def __dealloc__(self):
         free(self.known)
@@ -62,7 +68,6 @@ cdef class Tracer:
         Py_ssize_t start,
         Py_ssize_t stop,
         const double[::1] cost,
-        const double[:, ::1] distance,
         double margin,
         const double[::1] ceiling,
         const double[::1] demand,
@@ -74,10 +79,15 @@ cdef class Tracer:
         costs less than the pair's `ceiling`. A pair that had no path takes on its `demand`.
         With an infinite margin nothing changes.
         """
-        cdef Py_ssize_t b
+        cdef Py_ssize_t b, wanted = self.bushes.first_pair[stop] - self.bushes.first_pair[start]
         with nogil:
             for b in range(start, stop):
-                self.bush, self.cost, self.distance = &self.bushes.bushes[b], &cost[0], &distance[0, b - start]
+                wanted += self.bushes.bushes[b].node_count
+            # Vertex by vertex costs half as much again, so it pays only for bushes that are small.
+            if wanted > self.first_in.shape[0] and not self.bushes.bushes[start].listed:
+                self.distances.settle_all()
+            for b in range(start, stop):
+                self.bush, self.cost, self.lane = &self.bushes.bushes[b], &cost[0], b - start
                 if margin < INFINITY or self.bush.listed:
                     if self.bush.grown:
                         self.sorter.sort(b)
@@ -115,7 +125,7 @@ cdef class Tracer:
         cdef bint indexed = False, priced = margin < INFINITY or self.bush.listed
         for pair in range(self.bushes.first_pair[b], self.bushes.first_pair[b + 1]):
             known = self.known[end[pair]] if priced and end[pair] != NONE else INFINITY
-            cheapest[pair] = known if self.bush.listed else self.distance[<Py_ssize_t> self.sink[pair] * LANES]
+            cheapest[pair] = known if self.bush.listed else self.distance(self.sink[pair])
             if cheapest[pair] * (1 + margin) < known and cheapest[pair] < ceiling[pair] and not self.bush.listed:
                 if not indexed:
                     self.index_vertices(self.source[b])
@@ -131,12 +141,17 @@ cdef class Tracer:
         cdef VertexState* at_vertex = self.at_vertex
         cdef Py_ssize_t i
         cdef int32_t edge
-        for i in range(self.first_in.shape[0] - 1):
-            at_vertex[i] = VertexState(NONE, NONE)
-        at_vertex[source].node = self.traces = 0
+        cdef int32_t visit = self.visits + 1
+        self.visits, at_vertex[source] = visit, VertexState(0, visit, 0)
         for i in range(1, self.bush.node_count):
             edge = nodes[i].edge if nodes[i].edge >= 0 else self.bush.approaches[nodes[i].tail].edge
-            at_vertex[head[edge]].node = i
+            at_vertex[head[edge]].node, at_vertex[head[edge]].visit = i, visit
+
+    cdef inline int32_t node_at(self, int32_t vertex) noexcept nogil:
+        return self.at_vertex[vertex].node if self.at_vertex[vertex].visit == self.visits else NONE
+
+    cdef inline double distance(self, Py_ssize_t vertex) noexcept nogil:
+        return row(self.distances, vertex)[self.lane]
 
     cdef int32_t trace(self, int32_t sink, double slack) except -1 nogil:
         """Walk back from the sink to a node that the bush reaches cheaply enough; graft the walk on.
@@ -144,19 +159,19 @@ cdef class Tracer:
         The walk never revisits a vertex, and backs out of cycles that cost nothing.
         """
         cdef Footstep* step = self.trail
-        cdef int32_t node, entry, tail, edge
+        cdef int32_t node, tail, edge
         cdef double cost
         self.traces += 1
         step[0] = Footstep(sink, -1)
         while True:
-            node = self.at_vertex[step.vertex].node
-            if node != NONE and self.known[node] <= slack * self.distance[<Py_ssize_t> step.vertex * LANES]:
+            node = self.node_at(step.vertex)
+            if node != NONE and self.known[node] <= slack * self.distance(step.vertex):
                 break
             self.at_vertex[step.vertex].on_trail = self.traces
-            entry = self.best_entry(step.vertex)
-            if entry >= 0:
+            edge = self.best_entry(step.vertex, node)
+            if edge != NONE:
                 step += 1
-                step[0] = Footstep(self.entering_tail[entry], self.entering[entry])
+                step[0] = Footstep(self.tail[edge], edge)
             elif step > self.trail:
                 step -= 1
             else:
@@ -165,24 +180,31 @@ cdef class Tracer:
         while step > self.trail:
             tail, edge, cost = node, step.edge, self.known[node] + self.cost[step.edge]
             step -= 1
-            node = self.at_vertex[step.vertex].node
+            node = self.node_at(step.vertex)
             if node == NONE:
                 node = self.at_vertex[step.vertex].node = add_node(self.bush, tail, edge)
-                self.known[node] = cost
+                self.known[node], self.at_vertex[step.vertex].visit = cost, self.visits
             elif cost < self.known[node]:  # strictly, so that cheapest approaches form no cycle
                 join(self.bush, node, tail, edge)
                 self.known[node] = cost
         return node
 
-    cdef inline int32_t best_entry(self, Py_ssize_t vertex) noexcept nogil:
-        """The cheapest way into the vertex from off the trail, or -1 if none is tight."""
+    cdef inline int32_t best_entry(self, Py_ssize_t vertex, int32_t node) noexcept nogil:
+        """The cheapest edge into the vertex from off the trail, or NONE if none is tight."""
         cdef double cost, least = INFINITY
         cdef int32_t entry, best = -1
         cdef Py_ssize_t tail
+        if node != NONE:  # mostly it is the one that the bush has
+            entry = self.bush.nodes[node].edge
+            entry = entry if entry >= 0 else self.bush.approaches[~entry].edge
+            tail = self.tail[entry]
+            if self.distance(tail) + self.cost[entry] <= EQUAL * self.distance(vertex):
+                if self.at_vertex[tail].on_trail != self.traces:
+                    return entry
         for entry in range(self.first_in[vertex], self.first_in[vertex + 1]):
             tail = self.entering_tail[entry]
             if self.at_vertex[tail].on_trail != self.traces:
-                cost = self.distance[tail * LANES] + self.cost[self.entering[entry]]
+                cost = self.distance(tail) + self.cost[self.entering[entry]]
                 best += (cost < least) * (entry - best)
                 least = min(least, cost)
-        return best if least <= TIGHT * self.distance[vertex * LANES] else -1
+        return self.entering[best] if least <= TIGHT * self.distance(vertex) else NONE

@@ -1,5 +1,5 @@
-from proxvi.arrays import Floats, Indices, Offsets
+from proxvi.arrays import Indices, Offsets
+from proxvi.routing.search.lanes import Distances
 
-def dijkstra(
-    first: Offsets, head: Indices, cost: Floats, sources: Indices, distance: Floats
-) -> None: ...
+class DijkstraDistances(Distances):
+    def __init__(self, first: Offsets, head: Indices) -> None: ...

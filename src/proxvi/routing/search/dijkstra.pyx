@@ -5,6 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
+from proxvi.routing.search.lanes cimport SETTLED, Distances
+
 
 cdef struct Label:
     double cost
@@ -31,32 +33,39 @@ cdef inline Label pop(Label* heap, Py_ssize_t last) noexcept nogil:
     return least
 
 
-def dijkstra(
-    const int64_t[::1] first,
-    const int32_t[::1] head,
-    const double[::1] cost,
-    const int32_t[::1] sources,
-    double[:, ::1] distance,
-):
-    """Fill distance[vertex, i] with the cheapest cost from sources[i]. Edges are sorted by tail."""
-    cdef double[::1] best = np.empty(distance.shape[0])
-    cdef double[:, ::1] labels = np.empty((head.shape[0] + 1, 2))
-    cdef Label* heap = <Label*> &labels[0, 0]
-    cdef Label label
-    cdef Py_ssize_t lane, size, edge, vertex
-    with nogil:
-        for lane in range(sources.shape[0]):
-            best[:] = INFINITY
-            best[sources[lane]], heap[0], size = 0, Label(0, sources[lane]), 1
-            while size:
-                size -= 1
-                label = pop(heap, size)
-                if label.cost > best[label.vertex]:
-                    continue
-                for edge in range(first[label.vertex], first[label.vertex + 1]):
-                    if label.cost + cost[edge] < best[head[edge]]:
-                        best[head[edge]] = label.cost + cost[edge]
-                        push(heap, size, Label(best[head[edge]], head[edge]))
-                        size += 1
-            for vertex in range(best.shape[0]):
-                distance[vertex, lane] = best[vertex]
+cdef class DijkstraDistances(Distances):
+    """Edges are sorted by tail."""
+
+    cdef const int64_t[::1] first
+    cdef const int32_t[::1] head
+
+    def __init__(self, first, head):
+        super().__init__(first.size - 1)
+        self.first, self.head = first, head
+        self.state[:] = SETTLED
+
+    def search(self, const double[::1] cost, const int32_t[::1] sources):
+        cdef const int64_t[::1] first = self.first
+        cdef const int32_t[::1] head = self.head
+        cdef double[:, ::1] distance = self.rows
+        cdef double[::1] best = np.empty(distance.shape[0])
+        cdef double[:, ::1] labels = np.empty((head.shape[0] + 1, 2))
+        cdef Label* heap = <Label*> &labels[0, 0]
+        cdef Label label
+        cdef Py_ssize_t lane, size, edge, vertex
+        with nogil:
+            for lane in range(sources.shape[0]):
+                best[:] = INFINITY
+                best[sources[lane]], heap[0], size = 0, Label(0, sources[lane]), 1
+                while size:
+                    size -= 1
+                    label = pop(heap, size)
+                    if label.cost > best[label.vertex]:
+                        continue
+                    for edge in range(first[label.vertex], first[label.vertex + 1]):
+                        if label.cost + cost[edge] < best[head[edge]]:
+                            best[head[edge]] = label.cost + cost[edge]
+                            push(heap, size, Label(best[head[edge]], head[edge]))
+                            size += 1
+                for vertex in range(best.shape[0]):
+                    distance[vertex, lane] = best[vertex]

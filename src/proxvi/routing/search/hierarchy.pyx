@@ -4,8 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
 
-from proxvi.routing.search.lanes cimport LANES, wide
+from proxvi.routing.search.lanes cimport LANES, REACHED, SETTLED, UNREACHED, Distances, wide
 
 
 cdef class Hierarchy:
@@ -16,9 +17,11 @@ cdef class Hierarchy:
     cdef int64_t[::1] first_below  # by vertex, where its arcs from passable vertices start...
     cdef int32_t[::1] below  # ...in this list
     cdef int64_t[::1] weight_of_edge  # -1 for a loop
+    cdef Py_ssize_t first_passable
 
     def __init__(self, lower, upper, const int32_t[::1] tail, const int32_t[::1] head, passable):
         self.lower, self.upper = lower, upper
+        self.first_passable = passable.size - np.count_nonzero(passable)
         through = passable[lower]
         self.first = np.append(0, np.bincount(lower, minlength=passable.size).cumsum())
         self.first_below = np.append(0, np.bincount(upper[through], minlength=passable.size).cumsum())
@@ -71,23 +74,63 @@ cdef class Hierarchy:
         for arc in range(self.first[vertex], self.first[vertex + 1]):
             weight[2 * arc], weight[2 * arc + 1] = best[2 * upper[arc]], best[2 * upper[arc] + 1]
 
-    def search(self, const double[::1] weight, const int32_t[::1] sources, double[:, ::1] distance):
-        """Fill distance[vertex, i] with the cheapest cost from sources[i]."""
-        cdef Py_ssize_t lane, vertices = distance.shape[0]
-        cdef uint8_t[::1] reached = np.zeros(vertices, np.uint8)
-        cdef double* rows = &distance[0, 0]
+
+cdef class HierarchyDistances(Distances):
+    """A search climbs from the sources. It descends only to the vertices that are asked for."""
+
+    cdef Hierarchy hierarchy
+    cdef const double[::1] weight
+    cdef int32_t[::1] stack, everything
+
+    def __init__(self, Hierarchy hierarchy):
+        super().__init__(hierarchy.first.shape[0] - 1)
+        self.hierarchy, self.stack = hierarchy, np.empty(hierarchy.first.shape[0], np.int32)
+        self.everything = np.arange(hierarchy.first.shape[0], dtype=np.int32)
+
+    def search(self, const double[::1] weights, const int32_t[::1] sources):
+        cdef Py_ssize_t lane, vertices = self.state.shape[0]
+        cdef double* rows = &self.rows[0, 0]
+        self.weight = weights
         with nogil:
+            memset(&self.state[0], UNREACHED, vertices)
             for lane in range(sources.shape[0]):
-                reach(sources[lane], rows, &reached[0])
-                distance[sources[lane], lane] = 0
-            climb(vertices, &self.first[0], &self.upper[0], &weight[0], rows, &reached[0])
-            descend(vertices, &self.first[0], &self.upper[0], &weight[0], rows, &reached[0])
+                reach(sources[lane], rows, &self.state[0])
+                self.rows[sources[lane], lane] = 0
+            climb(vertices, &self.hierarchy.first[0], &self.hierarchy.upper[0], &weights[0], rows, &self.state[0])
+
+    cdef void settle_all(self) noexcept nogil:
+        cdef const int64_t* first = &self.hierarchy.first[0]
+        cdef const int32_t* upper = &self.hierarchy.upper[0]
+        descend(&self.everything[0], self.state.shape[0], first, upper, &self.weight[0], &self.rows[0, 0], &self.state[0])
+
+    cdef void settle(self, Py_ssize_t vertex) noexcept nogil:
+        """The arcs of a passable vertex all lead to its ancestors, and the first to its parent."""
+        cdef const int64_t* first = &self.hierarchy.first[0]
+        cdef const int32_t* upper = &self.hierarchy.upper[0]
+        cdef uint8_t* state = &self.state[0]
+        cdef int32_t* stack = &self.stack[0]
+        cdef Py_ssize_t arc, count = 0
+        if vertex < self.hierarchy.first_passable:
+            for arc in range(first[vertex], first[vertex + 1]):
+                if upper[arc] < self.hierarchy.first_passable:  # no route enters it and goes on
+                    reach(upper[arc], &self.rows[0, 0], state)
+                elif state[upper[arc]] != SETTLED:
+                    self.settle(upper[arc])
+            stack[0], count = vertex, 1
+        else:
+            while state[vertex] != SETTLED:
+                stack[count] = vertex
+                count += 1
+                if first[vertex] == first[vertex + 1]:
+                    break
+                vertex = upper[first[vertex]]
+        descend(stack, count, first, upper, &self.weight[0], &self.rows[0, 0], state)
 
 
-cdef inline void reach(Py_ssize_t vertex, double* distance, uint8_t* reached) noexcept nogil:
+cdef inline void reach(Py_ssize_t vertex, double* distance, uint8_t* state) noexcept nogil:
     cdef int lane
-    if not reached[vertex]:
-        reached[vertex] = True
+    if state[vertex] == UNREACHED:
+        state[vertex] = REACHED
         for lane in range(LANES):
             distance[vertex * LANES + lane] = INFINITY
 
@@ -110,30 +153,33 @@ cdef wide climb(
     const int32_t* upper,
     const double* weight,
     double* distance,
-    uint8_t* reached,
+    uint8_t* state,
 ) noexcept nogil:
     cdef Py_ssize_t vertex, arc, top
     for vertex in range(vertices):
-        if reached[vertex]:
+        if state[vertex] == REACHED:
             for arc in range(first[vertex], first[vertex + 1]):
                 top = upper[arc]
-                reach(top, distance, reached)
+                reach(top, distance, state)
                 relax(distance + top * LANES, distance + vertex * LANES, weight[2 * arc], LANES)
 
 
 cdef wide descend(
-    Py_ssize_t vertices,
+    const int32_t* vertices,
+    Py_ssize_t count,
     const int64_t* first,
     const int32_t* upper,
     const double* weight,
     double* distance,
-    const uint8_t* reached,
+    uint8_t* state,
 ) noexcept nogil:
-    cdef Py_ssize_t vertex, arc
+    """Settle these vertices, from the last to the first."""
+    cdef Py_ssize_t i, vertex, arc
     cdef int lane
     cdef double[LANES] best
-    for vertex in range(vertices - 1, -1, -1):
-        if reached[vertex]:
+    for i in range(count - 1, -1, -1):
+        vertex = vertices[i]
+        if state[vertex] != UNREACHED:
             for lane in range(LANES):
                 best[lane] = distance[vertex * LANES + lane]
         else:
@@ -143,3 +189,4 @@ cdef wide descend(
             relax(best, distance + <Py_ssize_t> upper[arc] * LANES, weight[2 * arc + 1], LANES)
         for lane in range(LANES):
             distance[vertex * LANES + lane] = best[lane]
+        state[vertex] = SETTLED

@@ -1,7 +1,14 @@
 """Searches run for LANES sources at once, and store distances by vertex and lane."""
 
+from libc.stdint cimport uint8_t
+
 cdef enum:
     LANES = 16
+
+cdef enum:  # the states of a row
+    UNREACHED = 0
+    REACHED = 1  # it holds upper bounds
+    SETTLED = 2
 
 cdef extern from *:
     """
@@ -16,3 +23,18 @@ cdef extern from *:
     """
     # As a return type: also compile the function for wider vectors, chosen at run time.
     ctypedef void wide "PROXVI_WIDE"
+
+
+cdef class Distances:
+    cdef double[:, ::1] rows
+    cdef uint8_t[::1] state
+
+    cdef void settle(self, Py_ssize_t vertex) noexcept nogil
+    cdef void settle_all(self) noexcept nogil
+
+
+cdef inline const double* row(Distances distances, Py_ssize_t vertex) noexcept nogil:
+    """The distances to the vertex, by lane."""
+    if distances.state[vertex] != SETTLED:
+        distances.settle(vertex)
+    return &distances.rows[vertex, 0]

@@ -8,8 +8,9 @@ import numpy as np
 
 from proxvi.arrays import Floats, Indices, offsets_of
 from proxvi.routing.graph import Graph
-from proxvi.routing.search.dijkstra import dijkstra
-from proxvi.routing.search.hierarchy import Hierarchy
+from proxvi.routing.search.dijkstra import DijkstraDistances
+from proxvi.routing.search.hierarchy import Hierarchy, HierarchyDistances
+from proxvi.routing.search.lanes import Distances
 from proxvi.routing.search.ordering import contract
 
 LANES = 16
@@ -17,16 +18,15 @@ LANES = 16
 TRIANGLES_PER_VERTEX = 30
 """How many of a hierarchy's triangles cost as much as one vertex settled by Dijkstra."""
 
-Search = Callable[[Indices, Floats], None]
-"""Fills a [vertex, LANES] array with the distances from up to LANES sources."""
-
 
 @dataclass(frozen=True, eq=False)
 class Searcher:
     number: Indices
     """By vertex of the graph, its number in searches."""
-    at: Callable[[Floats], Search]
-    """Prepares to search at these edge costs: none negative, and inf where an edge is barred."""
+    weights: Callable[[Floats], Floats]
+    """What searches need of edge costs, of which none is negative; inf bars an edge."""
+    distances: Callable[[], Distances]
+    """Makes a table for one thread to search in."""
 
 
 def searcher_for(graph: Graph, sources: int) -> Searcher:
@@ -53,11 +53,11 @@ def by_hierarchy(
     rank, lower, upper = contracted
     passable_by_rank = np.arange(vertices) >= vertices - np.count_nonzero(passable)
     hierarchy = Hierarchy(lower, upper, rank[tail], rank[head], passable_by_rank)
-    return Searcher(rank, lambda cost: partial(hierarchy.search, hierarchy.customize(cost)))
+    return Searcher(rank, hierarchy.customize, partial(HierarchyDistances, hierarchy))
 
 
 def by_dijkstra(tail: Indices, head: Indices, vertices: int) -> Searcher:
     by_tail = np.argsort(tail, kind="stable")
     first, ends = offsets_of(np.bincount(tail, minlength=vertices)), head[by_tail]
     number = np.arange(vertices, dtype=np.int32)
-    return Searcher(number, lambda cost: partial(dijkstra, first, ends, cost[by_tail]))
+    return Searcher(number, lambda cost: cost[by_tail], partial(DijkstraDistances, first, ends))
