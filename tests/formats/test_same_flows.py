@@ -195,13 +195,40 @@ def as_aequilibrae(folder, town):
     return folder, {"toll_factor": 2}
 
 
+def as_own_table(folder, town):
+    rows = [
+        {
+            "A": link["tail"],
+            "B": link["head"],
+            "Length (m)": 1000 * link["km"],
+            "VPH": link["hourly"],
+        }
+        | {key: link[key] for key in ("kmh", "lanes", "alpha", "beta", "toll")}
+        for link in town[0]
+    ]
+    write_table(folder / "roads.csv", rows)
+    write_table(
+        folder / "od.csv", [dict(zip(("o", "d", "trips"), row, strict=True)) for row in town[1]]
+    )
+    (folder / "town.yaml").write_text(f"""
+import:
+  links: roads.csv
+  columns: {{from: A, to: B, length: Length (m), speed: kmh, capacity: VPH * lanes * {HOURS}}}
+  trips: od.csv
+  length_unit: m
+  speed_unit: km/h
+link_defaults: {{cost: "bpr(f, t0, capacity, alpha, beta)"}}
+""")
+    return folder / "town.yaml", {"through_zones": False, "toll_factor": 2}
+
+
 WRITERS = (as_tntp, as_specification, as_taplite, as_dtalite, as_path4gmns, as_osm2gmns)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_every_format_gives_the_same_flows_and_no_warning(tmp_path, seed):
     town, flows = random_town(seed), {}
-    for writer in (as_yaml, *WRITERS, as_aequilibrae):
+    for writer in (as_yaml, *WRITERS, as_aequilibrae, as_own_table):
         (folder := tmp_path / writer.__name__).mkdir()
         path, options = writer(folder, town)
         result = proxvi.solve(proxvi.load(path, **options), tol=1e-13, paths="generate")

@@ -76,6 +76,20 @@ def test_a_column_may_be_an_expression_in_columns_and_parameters(tmp_path):
     assert flows_of(problem.edit(parameters={"shut": 1}))["2"] == pytest.approx(300)
 
 
+def test_a_cell_may_name_a_parameter():
+    links = {"from": [1, 1], "to": [2, 2], "toll": ["2 * p", 0], "closed": [False, "p > 9"]}
+    trips = {"origin": [1], "destination": [2], "volume": [30]}
+    problem = proxvi.network(links, trips, "f", parameters={"p": 5}, toll_factor=1)
+    assert list(flows_of(problem).values()) == pytest.approx([10, 20])
+    assert list(flows_of(problem.edit(parameters={"p": 10})).values()) == pytest.approx([30, 0])
+
+
+@pytest.mark.parametrize("suffix", FORMATS[1:])
+def test_a_text_that_looks_like_a_decimal_comma_changes_no_number(tmp_path, suffix):
+    write_table(tmp_path / f"roads.{suffix}", [ROADS[0] | {"AB_T": 1.125, "STREET": "1,5"}])
+    assert proxvi.load(model(tmp_path, f"roads.{suffix}")).links["t0"][0] == 1.125
+
+
 def test_a_row_may_run_against_its_line(tmp_path):
     turned = ROADS[1] | {"START": "C", "END": "A", "DIR": -1, "AB_T": -1, "BA_T": 8}
     write_table(tmp_path / "roads.csv", [ROADS[0], turned, ROADS[2]])

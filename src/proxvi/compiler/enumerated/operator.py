@@ -74,7 +74,7 @@ class PathOperator:
 
     def _negligible(self, demand: Floats) -> Floats:
         """A demand too small for the gap to see. Below it, a disutility like 1/d is held finite."""
-        usual = self.assignment.demand.usual(float(demand.mean()))
+        usual = self.assignment.demand.usual(float(demand.mean()) if demand.size else 0.0)
         return np.maximum(DEMAND_ROUNDING / 10 * usual, FIRST_TRIP)
 
     def _vehicles_and_demand(self, sums: Floats) -> tuple[Floats, Floats]:

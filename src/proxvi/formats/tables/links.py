@@ -7,9 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices
-from proxvi.errors import Findings, Place, refusal
+from proxvi.errors import Findings, Place, refusal, some_of
 from proxvi.expressions import FUNCTIONS, KEYWORDS, Expression, constant, parse
-from proxvi.formats.tables.columns import Choice, Columns, numbers_or_truths
+from proxvi.formats.tables.columns import (
+    MOST_LISTED,
+    Choice,
+    Columns,
+    numbers_or_truths,
+    truth_values,
+)
 from proxvi.formats.text.cells import Cells, Positions, quoted
 from proxvi.formats.text.csv_table import heading_key
 from proxvi.formats.text.ids import REVERSE, ids_by_ends, unique_ids
@@ -80,7 +86,8 @@ class LinkRows:
             return None
         if len(given) == 1:
             (lacking,) = {"from", "to"} - given
-            remedy = f"map its column under `columns`, as in `{lacking}: B`"
+            listing = some_of(self._columns.headings.values(), most=MOST_LISTED)
+            remedy = f"give it that heading, or map it under `columns`; the table has {listing}"
             raise refusal(f"the links have no `{lacking}`", self._columns.layer.table.place, remedy)
         tail, head = self.choices["from"], self.choices["to"]
         return self._cells((tail[0], (*tail, head[0])[1])), self._cells(
@@ -122,13 +129,15 @@ class LinkRows:
             position = next((at for at in positions if at is not None and at not in taken), None)
             if position is not None:
                 found[name] = (Choice(columns.headings[position], None),)
-        if len(({*found, *self._mapped}) & {"from", "to"}) == 1:
+        if columns.layer.geometries and len({*found, *self._mapped} & {"from", "to"}) == 1:
             found = {name: pair for name, pair in found.items() if name not in ("from", "to")}
         renamed = [
-            f"{name} from {each.text}" for name, (each,) in found.items() if each.text != name
+            f"`{name}` as the column {each.text}"
+            for name, (each,) in found.items()
+            if each.text.lower() != name
         ]
         if renamed:
-            self._findings.assume(f"In {columns.layer.name}, this reads {', '.join(renamed)}.")
+            self._findings.assume(f"In {columns.layer.name}, this takes {', '.join(renamed)}.")
         return found
 
     def _has_cost_column(self) -> bool:
@@ -213,6 +222,10 @@ class LinkRows:
             formulas = [self._columns.formula(each, self._others()) for each in pair]
             attributes.formulas["closed"] = self._deferred(formulas)
         elif pair:
+            cells = self._cells(pair) if self._are_headings(pair) else None
+            if cells is not None and self._in_parameters(cells, (found := truth_values(cells))[1]):
+                attributes.formulas["closed"] = self._cell_formulas(cells, found[1])
+                return np.asarray(found[0] == 1)
             sides = self._by_side(pair)
             return np.concatenate([self._columns.flags("closed", *side) for side in sides])
         return np.zeros(self.rows.size, np.bool_)
@@ -229,20 +242,35 @@ class LinkRows:
             raise refusal(f"`{name}` must name a column here", choice.place, remedy)
         cells = self._cells(pair)
         numbers, is_formula = parse_numbers(cells)
-        given = np.flatnonzero(is_formula | np.isfinite(numbers))
+        return self._parsed(cells, is_formula | np.isfinite(numbers), numbers)
+
+    def _parsed(self, cells: Cells, chosen: Flags, numbers: Floats) -> Formulas:
+        """The chosen cells as formulas. `numbers` has the values of those that are plain."""
+        given = np.flatnonzero(chosen)
         _, first, which = np.unique(cells[given].distinct()[1], True, True)
         distinct = []
         for row in given[first].tolist():
             with self._findings.collecting():
                 distinct.append(
                     parse(cells.text(row), cells.place(row))
-                    if is_formula[row]
+                    if np.isnan(numbers[row])
                     else constant(numbers[row])
                 )
         self._findings.raise_errors()
         index = np.full(self.rows.size, -1, np.int32)
         index[given] = which
         return Formulas(tuple(distinct), index)
+
+    def _in_parameters(self, cells: Cells, texts: Flags) -> bool:
+        """Whether there are such texts among the cells, and each names a parameter."""
+        parameters = {*self._context.parameters}
+        words = (re.findall(r"\w+", text) for text in cells[texts].distinct()[0])
+        return bool(parameters and texts.any()) and not any(map(parameters.isdisjoint, words))
+
+    def _cell_formulas(self, cells: Cells, chosen: Flags) -> AttributeFormulas:
+        blank = np.full(len(cells), np.nan)
+        formulas = self._parsed(cells, chosen, blank)
+        return AttributeFormulas(formulas.distinct, formulas.index, blank)
 
     def _others(self) -> set[str]:
         """The names that a mapped expression may use beside the columns."""
@@ -259,7 +287,9 @@ class LinkRows:
             return
         cells = self._cells(pair)
         values, faulty = numbers_or_truths(cells)
-        if name in _ALWAYS_NUMBERS or (name in _NOT_NEGATIVE and name in self._mapped):
+        if name not in ("name", "road_type") and self._in_parameters(cells, faulty):
+            attributes.formulas[name] = self._cell_formulas(cells, faulty)
+        elif name in _ALWAYS_NUMBERS or (name in _NOT_NEGATIVE and name in self._mapped):
             read_numbers(cells[faulty], name, self._findings)
         elif name == "name" or faulty.any():
             attributes.texts[name] = tuple(cells.texts())
@@ -308,6 +338,9 @@ class LinkRows:
         columns = self._columns
         for word, position in columns.words.items():
             is_taken = word in self.choices or word in _STRUCTURE or _is_reserved(word)
+            if word in self._context.parameters and word in named and position not in columns.used:
+                message = f"{word} stands for the parameter, not for the column of that name"
+                self._findings.warn(message, columns.layer.table.place, "rename one of the two")
             if is_taken or word in self._context.parameters:
                 continue
             cells = columns.layer.table.column(position)[self.rows]
@@ -316,7 +349,10 @@ class LinkRows:
             elif position in columns.used or not cells.sizes.any():
                 continue
             values, faulty = numbers_or_truths(cells)
-            if faulty.any():
+            if word in named and self._in_parameters(cells, faulty):
+                attributes.numbers[word] = values
+                attributes.formulas[word] = self._cell_formulas(cells, faulty)
+            elif faulty.any():
                 attributes.texts[word] = tuple(cells.texts())
             else:
                 attributes.numbers[word] = values

@@ -61,6 +61,11 @@ def with_zones(
         f"part. The median distance is {_amount(float(np.median(distance)))} {unit}, and the "
         f"longest {_amount(worst)}, from zone {zones.ids[far]}."
     )
+    if sharing := np.count_nonzero(np.bincount(nearest[:, 0])[nearest[:, 0]] > 1):
+        findings.assume(
+            f"{sharing:,} zones share their nearest node with another, so trips between those use "
+            "no road."
+        )
     is_far = distance[:, 0] > _FAR_SHARE * np.ptp(at_nodes, axis=0).max()
     message = "zones lie far from every node of the main connected part"
     zones.cells.warn(is_far, findings, message, "check their coordinates, and the roads near them")

@@ -17,6 +17,7 @@ from proxvi.arrays import Flags, Indices
 from proxvi.errors import Fault, Findings, InputError, Place, did_you_mean, refusal, some_of
 from proxvi.formats.text.cells import Cells, Positions, Source, positions_of, quoted, words_of
 from proxvi.formats.text.files import FilePath, name_of, read_text
+from proxvi.formats.text.in_memory import MemoryTable
 from proxvi.formats.text.numbers import parse_numbers
 
 Headings = Mapping[str, Sequence[str]]
@@ -187,8 +188,11 @@ def leading_rows(rows: Rows) -> list[list[str]]:
 
 def split_rows(name: str, text: str, required: Headings) -> Rows:
     """Find the rows and cells of a text. The required headings help to tell its delimiter."""
-    delimiter = _delimiter_of(text, required)
+    is_ours = isinstance(name, MemoryTable)  # we spelled its numbers, whatever its texts suggest
+    delimiter = "," if is_ours else _delimiter_of(text, required)
     source = Source(name, text, "," if delimiter == ";" else ".")
+    if is_ours:
+        source.shows_mark["."] = True
     end = _cell_ends(source, delimiter)
     start = np.concatenate((np.zeros(1, np.int32), end[:-1] + 1))
     first = positions_of(source.chars[start - 1] == ord("\n"))
