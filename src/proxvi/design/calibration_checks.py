@@ -140,10 +140,9 @@ def movement(run: Calibrated) -> Movement:
             return Change(np.nan, np.nan)
         return Change(*(shares @ by_pair[pairs]).tolist())
 
-    limits = costs
-    if pairs.size:
-        steps = np.arange(1, BANDS + 1) / BANDS
-        limits = np.unique(np.quantile(costs, steps, weights=shares[0], method="inverted_cdf"))
+    order = np.argsort(costs)
+    lasts = np.searchsorted(np.cumsum(shares[0, order]), np.arange(1, BANDS) / BANDS)
+    limits = np.unique(costs[order[[*lasts, -1]]]) if pairs.size else costs
     band = np.searchsorted(limits[:-1], costs)
     return Movement(
         total=Change(*totals.tolist()),
