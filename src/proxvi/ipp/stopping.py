@@ -2,10 +2,16 @@
 
 import signal
 import threading
+from collections import deque
 from time import perf_counter
 from types import FrameType
 
 from proxvi.ipp.records import Ending, Step
+
+OVERRUN = 0.1
+"""The share of the time limit by which a run may pass it, to measure its last iterate."""
+REMEMBERED_PAUSES = 8
+"""A few rounds' worth of the pauses between two stop tests."""
 
 
 def converged(gap: float, tol: float) -> Ending:
@@ -18,6 +24,7 @@ class Stopping:
     def __init__(self, tol: float, max_iter: int, time_limit: float | None) -> None:
         self.tol, self.max_iter, self.time_limit = tol, max_iter, time_limit
         self._began = perf_counter()
+        self._tested, self._pauses = 0.0, deque[float](maxlen=REMEMBERED_PAUSES)
         self._interrupted = self._listening = False
 
     def __enter__(self) -> None:
@@ -41,12 +48,23 @@ class Stopping:
     def after(self, step: Step) -> Ending | None:
         return self._test(step.k, step.gap)
 
+    def is_due(self) -> bool:
+        """Whether the user or the clock wants the run to end."""
+        if self._interrupted or self.time_limit is None:
+            return self._interrupted
+        # Going on takes one more pause until the next test, and then one to measure the gap.
+        to_finish = sum(sorted(self._pauses)[-2:])
+        return self.seconds() >= min(self.time_limit, (1 + OVERRUN) * self.time_limit - to_finish)
+
     def from_outside(self) -> Ending | None:
+        now = self.seconds()
+        self._pauses.append(now - self._tested)
+        self._tested = now
         if self._interrupted:
             return Ending(
                 "interrupted", "Interrupted: this is the best result so far; let it run to finish."
             )
-        if self.time_limit is not None and self.seconds() >= self.time_limit:
+        if self.is_due():
             return Ending(
                 "time_limit",
                 f"Stopped at the time limit of {self.time_limit:g} s; raise --time-limit or --tol.",

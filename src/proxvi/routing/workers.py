@@ -23,10 +23,13 @@ def ranges(size: int, parts: int) -> list[tuple[int, int]]:
 
 
 class WorkerPool:
-    """The calling thread and `threads` − 1 others, which start only once there is work."""
+    """The calling thread and `threads` − 1 others, which start only once there is work.
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
+    A loop that may run for long asks `should_stop`, and leaves off early if it may.
+    """
+
+    def __init__(self, threads: int, should_stop: Callable[[], bool] = lambda: False) -> None:
+        self.threads, self.should_stop = threads, should_stop
         self._others = ThreadPoolExecutor(max(threads - 1, 1))
 
     def __enter__(self) -> Self:
@@ -37,6 +40,8 @@ class WorkerPool:
 
     def map(self, work: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
         """The answers in the order of the tasks, each done by whichever thread is free."""
+        if self.threads == 1 or len(tasks) == 1:
+            return [work(task) for task in tasks]
         answers: dict[int, Answer] = {}
         waiting: Iterator[int] = iter(range(len(tasks)))
 
@@ -50,6 +55,3 @@ class WorkerPool:
             if not helper.cancel():
                 helper.result()
         return [answers[number] for number in range(len(tasks))]
-
-
-Team = WorkerPool

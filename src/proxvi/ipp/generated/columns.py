@@ -15,7 +15,7 @@ from proxvi.ipp.generated.multipliers import CapacityMultipliers
 from proxvi.ipp.generated.poles import ExtendedCosts
 from proxvi.routing.graph import PathFlows, Paths
 from proxvi.routing.pool.pool import PathPool, Trips
-from proxvi.routing.workers import WorkerPool, ranges
+from proxvi.routing.workers import WorkerPool
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +85,17 @@ class ColumnGeneration:
                 rows = assignment.demand.elastic
                 demand[rows[~elastic.insatiable[rows]]] = 0.0
         cheapest = np.zeros(demand.size)
-        for first, last in ranges(len(pool.blocks), 1 if warm else tuning.FIRST_BATCHES):
-            blocks = pool.blocks[first:last]
-            functions, costs = functions.covering(vehicles)
+        batches = 1 if warm else _batches(len(pool.blocks))
+        for batch in range(batches):
+            blocks = pool.blocks[batch::batches]  # from all over the city
+            expected = vehicles * (batches / batch) ** tuning.ANTICIPATION if batch else vehicles
+            functions, costs = functions.covering(expected)
             costs = self._open(multipliers.added_to(costs, multipliers.prices))
             cheapest += pool.search(costs, demand, self._ceiling, tuning.FIRST_MARGIN, blocks)
-            if last < len(pool.blocks):
-                vehicles += pool.vehicles(blocks)
+            vehicles = pool.vehicles() if warm else vehicles + pool.vehicles(blocks)
         if (stranded := np.flatnonzero(np.isinf(cheapest) & (self._ceiling > 0))).size:
             raise unreachable_error(assignment, stranded)
-        return self._search(functions, multipliers, elastic, demand, 1.0)
+        return self._search(functions, multipliers, elastic, vehicles, demand, 1.0)
 
     def restrict(
         self, at: Iterate, multipliers: CapacityMultipliers, hold_demand: bool
@@ -113,8 +114,10 @@ class ColumnGeneration:
         if excess := master.excess_demand:
             elastic = excess.next_bounds(x[master.routes :])
             travelling = x[master.routes :] + excess.floor
-        self._pool.shift(x[: master.routes], travelling)
-        return self._search(functions, master.multipliers, elastic, at.demand, at.gap.relative)
+        vehicles = self._pool.shift(x[: master.routes], travelling)
+        return self._search(
+            functions, master.multipliers, elastic, vehicles, at.demand, at.gap.relative
+        )
 
     def overloaded_limits(self, at: Iterate) -> Offsets | None:
         """Look for limits that provably cannot carry the demand, by Farkas' lemma."""
@@ -138,12 +141,13 @@ class ColumnGeneration:
         functions: ExtendedCosts,
         multipliers: CapacityMultipliers,
         elastic: ElasticDemand | None,
+        vehicles: Floats,
         demand: Floats,
         expected_gap: float,
     ) -> Iterate:
         """Measure the gap over all paths, and add those that promise a gain at about this gap."""
         assignment, prices = self.assignment, multipliers.prices
-        vehicles, ceiling = self._pool.vehicles(), self._ceiling
+        ceiling = self._ceiling
         functions, costs = functions.covering(vehicles)
         if elastic:
             demand, rows = demand.copy(), assignment.demand.elastic
@@ -179,6 +183,11 @@ class ColumnGeneration:
 
     def _open(self, costs: Floats) -> Floats:
         return costs if self._barred is None else np.where(self._barred, np.inf, costs)
+
+
+def _batches(blocks: int) -> int:
+    wanted = min(max(blocks // tuning.BLOCKS_PER_BATCH, tuning.FEWEST_BATCHES), tuning.MOST_BATCHES)
+    return max(min(wanted, blocks), 1)
 
 
 def _mean_trip_cost(costs: Floats, vehicles: Floats, demand: Floats) -> float:

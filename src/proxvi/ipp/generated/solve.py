@@ -33,7 +33,7 @@ def solve_generated(
     used = replace(settings, distance=distance, eta=eta, max_iter=max_iter, threads=threads)
     stopping = Stopping(settings.tol, max_iter, settings.time_limit)
     # Trial points overflow and meet poles as a matter of course; each is checked, not warned of.
-    with np.errstate(all="ignore"), WorkerPool(threads) as workers:
+    with np.errstate(all="ignore"), WorkerPool(threads, stopping.is_due) as workers:
         subproblems = GeneratedSubproblems(ColumnGeneration(assignment, workers), used, warm)
         run = iterate(subproblems, subproblems, stopping, progress)
     return run, subproblems.traffic(), used

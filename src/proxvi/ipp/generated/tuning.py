@@ -5,13 +5,17 @@ Costs are in mean trip costs and flows in shares of a demand, so no number here 
 
 # Column generation
 
-FIRST_BATCHES = 4
+FEWEST_BATCHES, MOST_BATCHES, BLOCKS_PER_BATCH = 4, 12, 6
 """The start loads origins in batches, each at the costs that the earlier ones left. One
-all-or-nothing load would crowd all traffic onto the free-flow paths."""
+all-or-nothing load would crowd all traffic onto the free-flow paths. A batch has several blocks of
+origins, for threads to share and to repay its pricing of the shortcuts."""
+ANTICIPATION = 0.4
+"""A batch sees the flows so far, scaled by (all origins / those loaded) to this power. At 1 the
+roads near the loaded origins would look jammed; at 0 the early batches would see empty roads."""
 FIRST_MARGIN = 1e-3
 """By which a path must beat a saved one at the start: near ties add paths but no progress."""
-MARGIN_PER_GAP, LEAST_MARGIN, MOST_MARGIN = 0.5, 1e-14, 0.05
-"""Later the margin follows the gap. Paths that miss it cannot hold the gap above half its value.
+MARGIN_PER_GAP, LEAST_MARGIN, MOST_MARGIN = 0.1, 1e-14, 0.05
+"""Later the margin follows the gap. Paths that miss it cannot hold the gap above a tenth of it.
 The least margin is the rounding of a path's cost; the most lets early rounds find enough."""
 
 # Rounds

@@ -1,6 +1,7 @@
 """The routes found so far for all pairs, and their flows."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -22,9 +23,10 @@ Item = TypeVar("Item", bound=np.generic)
 
 MOST_PARTS = 32
 """Parts follow from the problem alone, so flows are summed alike for any number of threads."""
-NODES_PER_PART = 40_000
-"""A pass over this many takes about as long as waking a thread."""
+NODES_PER_PART = 16_000
+"""The passes over this many take a few times as long as waking a thread."""
 DETOURS_PER_TASK = 1000
+"""Spelling out this many takes as long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +82,11 @@ class PathPool:
         self._order = _order_that_gathers(bush_key)
         starts = _starts_of_runs(self._inward(bush_key))
         self._bush_class = self._inward(trips.vehicle_class)[starts]
+        self._class_starts: list[int] = _starts_of_runs(self._bush_class).tolist()
         self._listed = self._inward(trips.listed)[starts]
         self._carried = np.zeros(pairs)
         self._bushes = Bushes(np.append(starts, pairs), self._listed.view(np.uint8), self._carried)
-        self._choices: list[Choices] = []
+        self._choices: list[tuple[Block, Choices]] = []
         self._movable = np.zeros((0, 2))
         self.blocks = [
             Block(vehicle_class, start, min(start + LANES, stop))
@@ -137,7 +140,7 @@ class PathPool:
         routed = (earlier._carried > 0) | earlier._inward(earlier._trips.listed)
         self._carried[:] = np.where(routed, self._inward(demand), 0.0)
         if barred is not None:
-            for part in self._parts(self.blocks):
+            for part in self._parts():
                 closed = barred[part.vehicle_class].view(np.uint8)
                 transfer.close(self._bushes, part.start, part.stop, closed)
 
@@ -172,17 +175,9 @@ class PathPool:
         return self.search(costs, self._carried, self._carried, np.inf)
 
     def vehicles(self, blocks: list[Block] | None = None) -> Floats:
-        """By class and edge, the sum of the bushes' flows."""
-
-        def load(part: Block) -> Floats:
-            vehicles = np.zeros(self._shape[1])
-            self._bushes.load(part.start, part.stop, vehicles)
-            return vehicles
-
-        total, parts = np.zeros(self._shape), self._parts(blocks or self.blocks)
-        for part, vehicles in zip(parts, self._workers.map(load, parts), strict=True):
-            total[part.vehicle_class] += vehicles
-        return total
+        """By class and edge, the sum of the flows of these blocks' bushes, or of all."""
+        parts = self._parts() if blocks is None else blocks
+        return self._summed(parts, self._workers.map(self._load, parts))
 
     def carried(self) -> Floats:
         """By pair, the vehicles that have a route."""
@@ -191,33 +186,41 @@ class PathPool:
     def detours(self, elastic: Flags | None) -> Detours:
         """The present routes' detours, and one for each pair that is `elastic` and has a route."""
         flags = None if elastic is None else self._inward(elastic).view(np.uint8)
-        self._choices = self._workers.map(
-            lambda part: find_choices(
-                self._bushes, part.start, part.stop, part.vehicle_class, flags
-            ),
-            self._parts(self.blocks),
-        )
-        merged = Merged(self._choices)
-        tasks = ranges(
-            merged.count, min(merged.count // DETOURS_PER_TASK, 4 * self._workers.threads)
-        )
+
+        def find(part: Block) -> Choices:
+            return find_choices(self._bushes, part.start, part.stop, part.vehicle_class, flags)
+
+        parts = self._parts()
+        choices = self._workers.map(find, parts)
+        self._choices = list(zip(parts, choices, strict=True))
+        merged = Merged(choices)
+        tasks = ranges(merged.count, min(merged.count // DETOURS_PER_TASK, MOST_PARTS))
         described = self._workers.map(lambda task: merged.describe(*task), tasks)
-        bush, pair, flow, sizes, edges = map(np.concatenate, zip(*described, strict=True))
+        *columns, pieces = zip(*described, strict=True)
+        bush, pair, flow, sizes = map(np.concatenate, columns)
+        edges = self._joined(pieces)
         elastic_pair = self._input_row(pair[merged.routes :])
         self._movable = flow[: merged.routes]
         return Detours(offsets_of(sizes), edges, flow, self._bush_class[bush], elastic_pair)
 
-    def shift(self, on_first: Floats, travelling: Floats) -> None:
+    def shift(self, on_first: Floats, travelling: Floats) -> Floats:
         """Set the flow on the first branch of the latest route detours, and the elastic demands.
 
-        The origins on a detour each move the same share of the flow that they may move.
+        The origins on a detour each move the same share of the flow that they may move. Returns
+        the new `vehicles`.
         """
         first, second = self._movable.T
         moved, source = on_first - first, np.where(on_first > first, second, first)
         share = np.divide(moved, source, out=np.zeros(moved.size), where=source > 0)
         share[on_first >= first + second] = 1.0  # whatever the rounding of that sum
-        self._workers.map(lambda choices: choices.shift(share, travelling), self._choices)
-        self._choices = []
+
+        def move(task: tuple[Block, Choices]) -> Floats:
+            part, choices = task
+            choices.shift(share, travelling)
+            return self._load(part)
+
+        tasks, self._choices = self._choices, []
+        return self._summed([part for part, _ in tasks], self._workers.map(move, tasks))
 
     def path_flows(self) -> PathFlows:
         """Paths that add up to the bushes' flows, sorted by pair."""
@@ -228,16 +231,34 @@ class PathPool:
         by_pair = np.argsort(paths.pair, kind="stable")
         return PathFlows(paths.take(by_pair), flow[by_pair])
 
-    def _parts(self, blocks: list[Block]) -> list[Block]:
-        """These blocks' bushes in runs that are worth a task each, with about as many nodes."""
-        if not blocks:
-            return []
-        start, stop = blocks[0].start, blocks[-1].stop
-        before = offsets_of(self._bushes.sizes()[start:stop])
+    def _load(self, part: Block) -> Floats:
+        vehicles = np.zeros(self._shape[1])
+        self._bushes.load(part.start, part.stop, vehicles)
+        return vehicles
+
+    def _summed(self, parts: list[Block], loads: list[Floats]) -> Floats:
+        total = np.zeros(self._shape)
+        for part, vehicles in zip(parts, loads, strict=True):
+            total[part.vehicle_class] += vehicles
+        return total
+
+    def _joined(self, pieces: Sequence[Indices]) -> Indices:
+        """Concatenated by all threads: in a metropolis they come to tens of megabytes."""
+        if len(pieces) == 1:
+            return pieces[0]
+        starts = offsets_of(np.array([piece.size for piece in pieces]))
+        whole = np.empty(starts[-1], np.int32)
+        self._workers.map(
+            lambda i: np.copyto(whole[starts[i] : starts[i + 1]], pieces[i]), range(len(pieces))
+        )
+        return whole
+
+    def _parts(self) -> list[Block]:
+        """The bushes in runs of one class that are worth a task each, with about as many nodes."""
+        before = offsets_of(self._bushes.sizes())
         count = min(max(int(before[-1]) // NODES_PER_PART, 1), MOST_PARTS)
-        cuts = start + np.searchsorted(before, before[-1] * np.arange(count + 1) // count)
-        classes = start + _starts_of_runs(self._bush_class[start:stop])
-        bounds = sorted({*cuts.tolist(), *classes.tolist()})
+        cuts = np.searchsorted(before, before[-1] * np.arange(count + 1) // count)
+        bounds = sorted({*cuts.tolist(), *self._class_starts})
         return [
             Block(int(self._bush_class[first]), first, last) for first, last in pairwise(bounds)
         ]
