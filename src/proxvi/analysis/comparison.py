@@ -68,7 +68,12 @@ def compare(before: Document, after: Document, places: tuple[Place, Place]) -> C
         return Comparison(before, after, {}, {"variables": variables})
     match_keys(link_keys(after, places[1]), link_keys(before, places[0]), places[1], places[0].file)
     links = _table(before["links"], after["links"], "id", "flow", "cost")
-    pairs = _table(before["od_pairs"], after["od_pairs"], "id", "demand", "cost")
+    # Under logit demand answers to the logsum, so the users' benefit is measured in that.
+    logit = all(
+        result["od_pairs"] and "logsum" in result["od_pairs"][0] for result in (before, after)
+    )
+    cost = "logsum" if logit else "cost"
+    pairs = _table(before["od_pairs"], after["od_pairs"], "id", "demand", cost)
     first, second = _sums(before, pairs.amount.before), _sums(after, pairs.amount.after)
     sums = {name: (first.get(name), second.get(name)) for name in first | second}
     benefits = _benefits(pairs)

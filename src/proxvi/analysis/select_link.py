@@ -1,54 +1,83 @@
-"""Who uses a link: the O/D table and the link loads of the traffic that crosses it."""
+"""Select-link analysis: the O/D table and the link loads of the traffic that uses some links."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
-from proxvi.errors import Findings, Place, did_you_mean
+from proxvi.arrays import Flags, Floats, Indices
+from proxvi.errors import Findings, Place, refusal
 from proxvi.model import Network
-from proxvi.solving.outcome import Equilibrium
+from proxvi.model.edits import link_row
+
+if TYPE_CHECKING:
+    from proxvi.solving.outcome import Equilibrium
+
+SEPARATORS = {"any": ",", "all": "+"}
+
+
+class LinkSet(NamedTuple):
+    name: str
+    links: list[int]
+    needed: int
+    """How many of them a route must use: one, or all."""
 
 
 class Selection(NamedTuple):
-    """The traffic on one link. Flows are in passenger-car equivalents, as link flows are."""
+    """The traffic that uses a set of links. Flows are in PCE, as link flows are."""
 
-    link: int
+    of: LinkSet
     pairs: Indices
-    """The rows of the pairs that use the link."""
+    """The rows of the pairs that have any of it."""
     vehicles: Floats
     """By such pair, as is `flows`."""
     flows: Floats
     loads: Floats
-    """By link, the part of its flow that also crosses the selected one."""
+    """By link, the part of its flow that belongs to this traffic."""
 
 
-def find_links(network: Network, ids: Iterable[str], place: Place) -> list[int]:
-    """The rows of the links with these ids, each once."""
-    row_of = {link: row for row, link in enumerate(network.links.ids)}
-    findings, chosen = Findings(), list(dict.fromkeys(ids))
-    for link in chosen:
-        if link not in row_of:
-            remedy = did_you_mean(link, row_of) or f"its ids look like {network.links.ids[0]}"
-            findings.error(f"{network.file} has no link {link}", place, remedy)
+def link_set(network: Network, chosen: object, place: Place, match: str = "any") -> LinkSet:
+    """From an id, from a list of them, or from text such as `a,b` (any) and `a+b` (all)."""
+    if match not in SEPARATORS:
+        raise refusal(f"there is no match {match!r}", place, "choose from any, all")
+    ids = [str(chosen)]
+    if isinstance(chosen, Iterable) and not isinstance(chosen, str):
+        ids = list(map(str, chosen))
+    elif ids[0] not in network.links.ids:
+        kind = "any" if "," in ids[0] else "all" if "+" in ids[0] else match
+        ids, match = [part.strip() for part in ids[0].split(SEPARATORS[kind])], kind
+    if not ids:
+        raise refusal("no link is selected", place, "give the id of at least one")
+    findings, ids, rows = Findings(), list(dict.fromkeys(ids)), []
+    for link in ids:
+        with findings.collecting():
+            rows.append(link_row(network, link, place))
     findings.raise_errors()
-    return [row_of[link] for link in chosen]
+    return LinkSet(SEPARATORS[match].join(ids), rows, len(rows) if match == "all" else 1)
 
 
-def select_link(equilibrium: Equilibrium, link: int) -> Selection:
+def select_link(equilibrium: "Equilibrium", chosen: LinkSet) -> Selection:
+    """A vehicle counts once, however many of the links it uses."""
+    assignment, choice = equilibrium.assignment, equilibrium.traffic.choice
+    marked = np.zeros(assignment.graph.edges, np.bool_)
+    marked[chosen.links] = True
+    if choice is None:
+        by_pair, vehicles = _on_paths(equilibrium, marked, chosen.needed)
+    else:
+        by_pair, vehicles = choice.loading.crossing(marked, chosen.needed)
+    pairs = np.flatnonzero(by_pair > 0).astype(np.int32)
+    pce = assignment.costs.pce[equilibrium.network.pairs.vehicle_class[pairs]]
+    loads = assignment.costs.link_flows(vehicles)
+    return Selection(chosen, pairs, by_pair[pairs], pce * by_pair[pairs], loads)
+
+
+def _on_paths(equilibrium: "Equilibrium", marked: Flags, needed: int) -> tuple[Floats, Floats]:
+    """The selected vehicles on the solver's own paths: by pair, and by class and edge."""
     paths, flow = equilibrium.path_flows.paths, equilibrium.path_flows.flow
-    rows = np.searchsorted(paths.offsets, np.flatnonzero(paths.edges == link), side="right") - 1
-    rows = rows[flow[rows] > 0]
-    crossing, graph = paths.take(rows), equilibrium.assignment.graph
-    pce = equilibrium.assignment.costs.pce[equilibrium.network.pairs.vehicle_class[crossing.pair]]
-    weighted = pce * flow[rows]
-    pairs, pair_of = np.unique(crossing.pair, return_inverse=True)
-    loads = np.bincount(crossing.edges, np.repeat(weighted, np.diff(crossing.offsets)), graph.edges)
-    return Selection(
-        link,
-        pairs,
-        np.bincount(pair_of, flow[rows]).astype(np.float64),
-        np.bincount(pair_of, weighted).astype(np.float64),
-        loads[: graph.links].astype(np.float64),
-    )
+    hits = np.searchsorted(paths.offsets, np.flatnonzero(marked[paths.edges]), side="right") - 1
+    rows = np.flatnonzero(np.bincount(hits, minlength=len(paths)) >= needed)
+    crossing, kind = paths.take(rows), equilibrium.network.pairs.vehicle_class
+    sizes, vehicles = np.diff(crossing.offsets), np.zeros(equilibrium.traffic.vehicles.shape)
+    cells = np.repeat(kind[crossing.pair], sizes), crossing.edges
+    np.add.at(vehicles, cells, np.repeat(flow[rows], sizes))
+    return np.bincount(crossing.pair, flow[rows], kind.size).astype(np.float64), vehicles

@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from proxvi import model
+from proxvi.analysis.select_link import LinkSet, select_link
 from proxvi.api.keywords import naming_keywords
 from proxvi.api.problem import Problem, loaded_in, overridden
 from proxvi.api.result import Result, Saved, document_of
@@ -18,7 +19,6 @@ from proxvi.flags import flag
 from proxvi.formats.options import FACTORS
 from proxvi.formats.text.files import name_of
 from proxvi.formats.text.in_memory import file_or_table, is_table
-from proxvi.model.edits import link_row
 from proxvi.output.tables.records import Records, plain
 from proxvi.solving.outcome import Equilibrium, Outcome
 from proxvi.solving.run import solve_network, timed
@@ -129,13 +129,12 @@ def compiled(problem: model.Problem) -> Analysis:
     return Analysis(shown.inequality_document(problem), partial(shown.inequality_lines, problem))
 
 
-def selected_link(equilibrium: Equilibrium, link: str | int) -> Analysis:
-    from proxvi.analysis.select_link import select_link
+def selected_link(equilibrium: Equilibrium, links: LinkSet, warnings: Iterable[Fault]) -> Analysis:
     from proxvi.output.analyses.selection import selection_document, selection_lines
 
-    found = select_link(equilibrium, link_row(equilibrium.network, link, flag("select_link")))
+    found = select_link(equilibrium, links)
     lines = partial(selection_lines, equilibrium, found)
-    return Analysis(selection_document(equilibrium, found), lines)
+    return Analysis(selection_document(equilibrium, found), lines, warnings)
 
 
 def counts_on(network: model.Network, counts: Any) -> "Counts":
@@ -177,11 +176,16 @@ def sensitivity(outcome: Outcome) -> Analysis:
 
 def refined(outcome: Outcome) -> Outcome:
     """A solve at the default tolerance, carried on towards `AIMED_GAP` for derivatives' sake."""
+    if outcome.equilibrium.logit:  # it is smooth: no route comes into or out of use
+        return outcome
+    if choice := outcome.equilibrium.traffic.choice:  # derivatives need only a few of the paths
+        own = Equilibrium(outcome.equilibrium.assignment, choice.deterministic)
+        outcome = replace(outcome, solution=own)
     if outcome.settings.tol != model.Settings().tol or not outcome.converged:
         return outcome
     if outcome.run.gap <= AIMED_GAP:
         return outcome
-    closer = solve_network(outcome.equilibrium.network, outcome, tol=AIMED_GAP)
+    closer = solve_network(outcome.equilibrium.network, outcome, tol=AIMED_GAP, split=None)
     if not closer.run.gap < outcome.run.gap:
         return outcome
     seconds = {**outcome.seconds, "solve": outcome.seconds["solve"] + closer.seconds["solve"]}
@@ -218,6 +222,11 @@ def _other_options(given: "LinkFlows", network: model.Network, place: Place) -> 
     saved = given.document or {}
     settings = {name: getattr(network, name) for name in FACTORS}
     settings["objective"] = network.settings.objective
+    if (theta := (saved.get("settings") or {}).get("logit")) and network.settings.logit is None:
+        each = theta.items() if isinstance(theta, Mapping) else ()
+        option = ",".join(f"{name}={value}" for name, value in each) or theta
+        message = "this is a logit equilibrium, and is judged as a deterministic one"
+        yield Fault(message, place, f"to judge it on its own terms, add --logit {option}")
     for key, ours in (("settings", settings), ("parameters", network.parameters)):
         theirs = saved.get(key) or {}
         for name in (name for name in ours if theirs.get(name, ours[name]) != ours[name]):

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from proxvi.analysis.select_link import link_set, select_link
 from proxvi.errors import Findings, Place
 from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
 from proxvi.model import Formulas, Network
-from proxvi.model.edits import link_row
 from proxvi.solving.outcome import Equilibrium
 
 
@@ -36,7 +36,7 @@ def check_outputs(
             check_matrices_path(path)
     for link in links:
         with findings.collecting():
-            link_row(network, link, flag("select_link"))
+            link_set(network, link, flag("select_link"))
     findings.raise_errors()
 
 
@@ -56,14 +56,13 @@ def write_flows(
     path: FilePath, equilibrium: Equilibrium, select_links: Sequence[Any] = ()
 ) -> list[str]:
     """Returns the warnings about the file."""
-    from proxvi.analysis.select_link import select_link
     from proxvi.formats.results import flows
     from proxvi.output.tables.flow_columns import flow_columns
 
     network = equilibrium.network
     check_outputs(network, [path], (), select_links)
-    rows = {str(link): link_row(network, link, flag("select_link")) for link in select_links}
-    loads = {link: select_link(equilibrium, row).loads for link, row in rows.items()}
+    chosen = (link_set(network, links, flag("select_link")) for links in select_links)
+    loads = {links.name: select_link(equilibrium, links).loads for links in chosen}
     return list(map(str, flows.write_flows(path, network, flow_columns(equilibrium, loads))))
 
 

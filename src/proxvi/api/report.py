@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import inf
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args
 
+from proxvi.analysis.select_link import LinkSet, link_set, select_link
 from proxvi.api.analyses import counts_on, unless_converged
 from proxvi.api.outputs import check_overwriting
 from proxvi.api.problem import Problem
@@ -15,7 +16,6 @@ from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
 from proxvi.formats.text.writing import atomic_write, check_writable, format_of
 from proxvi.model import Network
-from proxvi.model.edits import link_row
 from proxvi.solving.outcome import Equilibrium
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Report:
         self._paths, self._options = paths, options
         self._baseline: Baseline | None = None
         self._counts: Counts | None = None
-        self._selected: list[int] = []
+        self._selected: list[LinkSet] = []
         findings = Findings()
         kept = [*(network.sources if network else ()), *inputs]
         kept += [options.get("baseline"), options.get("counts")]
@@ -104,16 +104,15 @@ class Report:
 
     def _drawing(self, result: Result, equilibrium: Equilibrium) -> "Drawing":
         from proxvi.analysis.counts import validate
-        from proxvi.analysis.select_link import select_link
         from proxvi.output.report.drawing import Drawing
         from proxvi.output.report.roads import Context, Selected
         from proxvi.output.report.views import Style
 
-        options, ids = self._options, equilibrium.network.links.ids
+        options = self._options
         validation = validate(self._counts, equilibrium.class_flows) if self._counts else None
         selected = [
-            Selected(ids[link], [link], select_link(equilibrium, link).loads)
-            for link in self._selected
+            Selected(links.name, links.links, select_link(result._by_route, links).loads)
+            for links in self._selected
         ]
         bands, hidden = options.get("bands"), bool(options.get("hide_connectors"))
         style = Style(
@@ -140,7 +139,7 @@ class Report:
         links = self._options.get("select_link")
         for link in dict.fromkeys([links] if isinstance(links, str | int) else links or ()):
             with findings.collecting():
-                self._selected.append(link_row(network, link, flag("select_link")))
+                self._selected.append(link_set(network, link, flag("select_link")))
 
     def _check_on_inequality(self, findings: Findings) -> None:
         for name, value in self._options.items():

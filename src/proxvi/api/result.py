@@ -4,8 +4,9 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, Unpack, get_args
+from typing import IO, TYPE_CHECKING, Any, Literal, Unpack, get_args
 
+from proxvi.analysis.select_link import link_set
 from proxvi.api.keywords import naming_keywords
 from proxvi.arrays import Floats
 from proxvi.errors import Argument, Place, refusal
@@ -20,6 +21,7 @@ from proxvi.output.tables.records import Columns, plain
 from proxvi.output.terminal.iterations import iteration_table
 from proxvi.output.terminal.solution import labels_of_x, solution_lines, verdict
 from proxvi.solving.outcome import Equilibrium, Outcome, Point
+from proxvi.solving.run import with_most_likely_split
 
 if TYPE_CHECKING:
     from proxvi.analysis.sensitivity.gradient import Linearisation
@@ -91,6 +93,11 @@ class Result:
         return dict(plain(totals_document(self._equilibrium).get("class_totals", {})))
 
     @property
+    def entropy(self) -> float | None:
+        """Of the most likely path flows; None unless `split="proportional"` found them."""
+        return self._equilibrium.entropy
+
+    @property
     def trips(self) -> Any:
         """The trips that were carried, as a matrix; with classes, a dict of them by name."""
         network, demand = self._equilibrium.network, self._equilibrium.traffic.demand
@@ -139,20 +146,32 @@ class Result:
 
     @naming_keywords
     def skims(self) -> dict[str, Any]:
-        """The matrices cost, time and distance; with classes, each is a dict of them by name."""
-        from proxvi.analysis.skims import NAMES, skim_matrices
+        """The matrices cost, time and distance, and logsum under logit.
 
-        matrices, classes = skim_matrices(self._equilibrium), self._equilibrium.network.classes
-        if not classes:
-            return matrices
-        return {name: {k.name: matrices[f"{name}_{k.name}"] for k in classes} for name in NAMES}
+        With classes, each is a dict of them by name.
+        """
+        from proxvi.analysis.skims import skims_by_class
+
+        names = [kind.name for kind in self._equilibrium.network.classes]
+        return {
+            name: dict(zip(names, matrices, strict=True)) if names else matrices[0]
+            for name, matrices in skims_by_class(self._equilibrium).items()
+        }
 
     @naming_keywords
-    def select_link(self, id: str | int) -> "Analysis":
-        """Who uses a link: its `flow`, and the tables `od_pairs` and `links` of that traffic."""
+    def select_link(
+        self, id: str | int | Iterable[str | int], *, match: Literal["any", "all"] = "any"
+    ) -> "Analysis":
+        """Who uses a link: its `flow`, and the tables `od_pairs` and `links` of that traffic.
+
+        Of several links, a route must use any or all. Unless the solve set `split` or `logit`,
+        the first call finds the most likely path flows.
+        """
         from proxvi.api.analyses import selected_link
 
-        return selected_link(self._equilibrium, id)
+        links = link_set(self._equilibrium.network, id, Place("--select-link"), match)
+        added = self._split_outcome.warnings[len(self._outcome.warnings) :]
+        return selected_link(self._by_route, links, added)
 
     @naming_keywords
     def sensitivity(self) -> "Analysis":
@@ -285,6 +304,17 @@ class Result:
 
     def _selected(self, links: Iterable[str]) -> list["Analysis"]:
         return [self.select_link(link) for link in dict.fromkeys(links)]
+
+    @cached_property
+    def _split_outcome(self) -> Outcome:
+        settings = self._outcome.settings
+        decided = settings.split is not None or settings.logit is not None
+        return self._outcome if decided else with_most_likely_split(self._outcome)
+
+    @property
+    def _by_route(self) -> Equilibrium:
+        """The traffic for questions about who drives where."""
+        return self._split_outcome.equilibrium
 
     @cached_property
     def _linearisation(self) -> "Linearisation":

@@ -1,6 +1,6 @@
 """Solving a problem, or a variational inequality that is given as callables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -32,6 +32,9 @@ class SolverSettings(TypedDict, total=False):
     time_limit: float | None
     threads: int | None
     objective: model.Objective | None
+    logit: float | Mapping[str, float] | None
+    routes: model.Routes | None
+    split: model.Split | None
     paths: model.PathChoice | None
     distance: model.DistanceName | None
     mu: float | None

@@ -32,7 +32,7 @@ class Extracts:
     ] = None
     select_links: Annotated[
         list[str] | None,
-        Flag("--select-link", metavar="ID", help="Show who uses this link; may be repeated."),
+        Flag("--select-link", metavar="ID", help="Who uses a link; A,B is any, A+B all."),
     ] = None
     counts: CountsFile = None
 

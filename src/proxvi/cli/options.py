@@ -49,6 +49,8 @@ def _flags_of(declared: Mapping[str, Declared], group: str) -> dict[str, Paramet
             kind = Literal["yes", "no"]
         elif get_origin(kind) is tuple:
             kind = list[str]
+        elif keyword == "logit":  # a number, or one for each class
+            kind = str
         parameters[keyword] = Parameter(name, kind | None, option.flag, None, group)
     return parameters
 
@@ -90,6 +92,13 @@ def read_problem(
         problem.check_trips()
     warn(problem.warnings)
     return problem.edit(solver=settings)
+
+
+def for_select_link(problem: api.Problem, selected: object) -> api.Problem:
+    """A select-link analysis is of the most likely path flows, unless the settings differ."""
+    settings = problem.settings
+    undecided = settings["split"] is None and settings["logit"] is None
+    return problem.edit(solver={"split": "proportional"}) if selected and undecided else problem
 
 
 def split_flags(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

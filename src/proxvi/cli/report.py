@@ -14,6 +14,7 @@ from proxvi.cli.options import (
     Quiet,
     SolverFlags,
     WarmStart,
+    for_select_link,
     read_problem,
 )
 from proxvi.flags import flag
@@ -84,6 +85,7 @@ def command(
         options["bands"] = [POSITIVE.check(ratio, "a band", flag("bands")) for ratio in ratios]
     report = Report.planned(problem, pages.outputs, [warm_start], **options)
     warn(report.warnings)
+    problem = for_select_link(problem, pages.select_link)
     rows = LiveRows(all_rows=False)
 
     def progress(step: api.Step) -> None:

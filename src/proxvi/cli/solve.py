@@ -16,6 +16,7 @@ from proxvi.cli.options import (
     Quiet,
     SolverFlags,
     WarmStart,
+    for_select_link,
     read_problem,
 )
 from proxvi.cli.screen import ExportScreen, JsonScreen, Screen, TextScreen
@@ -87,6 +88,7 @@ def command(
     """
     problem = read_problem(file, flags, solver, needs_trips=not extracts.skims)
     extracts.check(problem)
+    problem = for_select_link(problem, extracts.select_links)
     screen = display.screen(problem, extracts)
     result = api.solve(
         problem, warm_start=warm_start, counts=extracts.counts, progress=screen.step, warn=warn_of

@@ -3,6 +3,7 @@
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.compile import compile_network, unreachable_pairs
 from proxvi.compiler.network.faults import unreachable_error
+from proxvi.compiler.network.logit import check_route_choice
 from proxvi.errors import refusal
 from proxvi.model import Inequality, Network, Settings
 
@@ -12,6 +13,7 @@ def check_network(network: Network) -> Assignment:
     # With generated paths the compiler leaves this search to the solver.
     if assignment.enumerated is None and (stranded := unreachable_pairs(assignment)).size:
         raise unreachable_error(assignment, stranded)
+    check_route_choice(assignment, network.settings)
     return assignment
 
 
@@ -24,7 +26,7 @@ def check_inequality(problem: Inequality) -> None:
 
 def refuse_network_settings(settings: Settings) -> None:
     """A plain VI has neither paths nor a system optimum."""
-    for key, default in (("objective", "user"), ("paths", "auto")):
-        if (value := getattr(settings, key)) != default:
+    for key in ("objective", "paths", "logit", "routes", "split"):
+        if (value := getattr(settings, key)) != getattr(Settings, key):
             message = f"`{key}: {value}` applies to a network, and this is a plain VI"
             raise refusal(message, settings.places.get(key), "leave it out")

@@ -18,6 +18,8 @@ Centre = Literal["moving", "fixed"]
 Inner = Literal["auto", "viability"]
 PathChoice = Literal["auto", "all", "generate"]
 Objective = Literal["user", "system"]
+Split = Literal["proportional", "any"]
+Routes = Literal["efficient", "all"]
 ADAPTIVE = "adaptive"
 
 _Reader = Callable[[object, str, Place | None], object]
@@ -66,6 +68,18 @@ def _start(value: object, key: str, place: Place | None) -> tuple[float, ...]:
     return start
 
 
+def _theta(value: object, key: str, place: Place | None) -> float | dict[str, float]:
+    """One number, or one for each class: a mapping, or text such as car=0.5,truck=0.2."""
+    if isinstance(value, str) and "=" in value:
+        parts = [part.partition("=") for part in value.split(",")]
+        value = {name.strip(): number for name, _, number in parts}
+        if len(value) < len(parts):
+            raise refusal("a class is named twice", place, "give each class one θ")
+    if isinstance(value, Mapping):
+        return {str(name): POSITIVE.check(each, key, place) for name, each in value.items()}
+    return float(POSITIVE.check(value, key, place))
+
+
 @dataclass(frozen=True)
 class Settings:
     """How to solve. None leaves the choice to the solver, which reports what it used."""
@@ -98,6 +112,23 @@ class Settings:
         Setting(one_of(Objective), of_problem=True),
         Flag("--objective", help="User equilibrium (the default) or system optimum."),
     ] = "user"
+    logit: Annotated[
+        float | Mapping[str, float] | None,
+        Setting(_theta, of_problem=True),
+        Flag("--logit", metavar="THETA", help="Logit route choice; or car=0.5,truck=0.2."),
+    ] = None
+    """θ, per unit of cost; None is the deterministic equilibrium."""
+    routes: Annotated[
+        Routes | None,
+        Setting(one_of(Routes), of_problem=True),
+        Flag("--routes", help="What logit chooses among (default: efficient)."),
+    ] = None
+    split: Annotated[
+        Split | None,
+        Setting(one_of(Split)),
+        Flag("--split", help="The most likely path flows, or the solver's own."),
+    ] = None
+    """None leaves the solver's own until a select-link analysis needs the most likely."""
     tol: Annotated[
         float,
         Setting(NOT_NEGATIVE.check),
@@ -183,4 +214,6 @@ def _field(key: str) -> str:
 def _plain(value: object) -> object:
     if isinstance(value, Expression):
         return value.text
+    if isinstance(value, Mapping):
+        return dict(value)
     return list(value) if isinstance(value, tuple) else value

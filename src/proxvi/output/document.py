@@ -62,6 +62,7 @@ def _equilibrium(equilibrium: Equilibrium, paths: bool) -> dict[str, Any]:
     return {
         "total_cost": equilibrium.total_cost,
         **totals_document(equilibrium),
+        **({} if (entropy := equilibrium.entropy) is None else {"entropy": entropy}),
         **(_turns(equilibrium) if equilibrium.network.turns else {}),
         "trips": count_trips(equilibrium.assignment, equilibrium.traffic.demand)._asdict(),
         "links": columns.link_records(equilibrium),

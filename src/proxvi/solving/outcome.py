@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proxvi.arrays import Floats
-from proxvi.compiler.network.assignment import Assignment, Traffic
+from proxvi.compiler.network.assignment import Assignment, Traffic, path_totals
 from proxvi.errors import Fault
 from proxvi.ipp.records import Run, Status
 from proxvi.model import Network, Settings
@@ -54,8 +54,29 @@ class Equilibrium:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickled with its paths, and without the solver that would make them on demand."""
-        traffic = replace(self.traffic, path_flows=partial(copy, self.path_flows), pool=None)
+        choice = self.traffic.choice
+        own = choice.deterministic if choice else self.traffic
+        traffic = replace(own, path_flows=partial(copy, own.path_flows()), pool=None)
+        if choice:
+            traffic = replace(self.traffic, choice=replace(choice, deterministic=traffic))
         return Equilibrium, (self.assignment, traffic)
+
+    @property
+    def logit(self) -> bool:
+        return self.traffic.choice is not None and self.traffic.choice.logit is not None
+
+    @property
+    def entropy(self) -> float | None:
+        """Of the most likely path flows, if these are they."""
+        return self.traffic.choice.entropy if self.traffic.choice and not self.logit else None
+
+    @cached_property
+    def pair_costs(self) -> Floats:
+        """By pair, what a trip costs: under logit, on average."""
+        if self.traffic.choice is None or not self.logit:
+            return self.traffic.cheapest
+        means = self.traffic.choice.loading.shares.means(self.edge_costs)
+        return np.where(self.traffic.cheapest < np.inf, means, np.inf)
 
     @property
     def system(self) -> bool:
@@ -159,13 +180,6 @@ class Outcome:
         """The solution, where the problem is known to be a network."""
         assert isinstance(self.solution, Equilibrium)
         return self.solution
-
-
-def path_totals(assignment: Assignment, paths: Paths, values: Floats) -> Floats:
-    """By path, the sum along it of values that are given by class and edge."""
-    path = np.repeat(np.arange(len(paths)), np.diff(paths.offsets))
-    kind = assignment.network.pairs.vehicle_class[paths.pair][path]
-    return np.bincount(path, values[kind, paths.edges], len(paths)).astype(float)
 
 
 @np.errstate(all="ignore")

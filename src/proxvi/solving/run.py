@@ -1,6 +1,7 @@
 """From a problem to its outcome: compile it, choose the solver, and time both."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -13,6 +14,7 @@ from proxvi.compiler.dry_run import refuse_network_settings
 from proxvi.compiler.enumerated.reduction import reduce_enumerated
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.compile import compile_network
+from proxvi.compiler.network.logit import check_route_choice
 from proxvi.errors import Fault, Place, refusal
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.records import Run
@@ -23,6 +25,7 @@ from proxvi.solving.outcome import Anarchy, Equilibrium, Outcome, Point, total_p
 if TYPE_CHECKING:
     from proxvi.compiler.box import BoxProblem
     from proxvi.compiler.vi.reduction import CompiledInequality
+    from proxvi.solving.choice import RouteChoices
 
 _OVERLOADED = 100
 """No real traffic is this many times slower than free flow: BPR is at five times its capacity."""
@@ -142,16 +145,25 @@ def _solve_network(
     settings = network.settings
     assignment = clock.time("compile", lambda: compile_network(network, settings, compiled.latest))
     compiled.latest = assignment
+    early = (*assignment.warnings, *check_route_choice(assignment, settings))
     if warn:
-        for warning in assignment.warnings:
+        for warning in early:
             warn(str(warning))
     warm = _warm_start(assignment, earlier, clock) if earlier else None
-    best = _equilibrate(assignment, settings, clock, progress, warm)
+    if settings.logit is not None:
+        choices = _route_choices(network, settings, clock)
+        plain = _equilibrate(assignment, choices.before_logit, clock, None, warm)
+        best = choices.logit(plain, progress)
+    elif settings.split == "proportional":
+        best = _equilibrate(assignment, settings, clock, progress, warm)
+        best = _route_choices(network, settings, clock).most_likely(best)
+    else:
+        best = _equilibrate(assignment, settings, clock, progress, warm)
     equilibrium = Equilibrium(best.assignment, best.traffic)
     later = (*best.warnings, *filter(None, [_overload(equilibrium, best.run.gap)]))
     if not network.has_trips:
         later = (Fault("there are no trips, so this is of the empty roads", Place(network.file)),)
-    warnings = (*network.warnings, *assignment.warnings, *later)
+    warnings = (*network.warnings, *early, *later)
     if warn:
         for warning in later:
             warn(str(warning))
@@ -164,6 +176,26 @@ def _solve_network(
         clock.seconds,
         warnings,
     )
+
+
+def with_most_likely_split(outcome: Outcome) -> Outcome:
+    """The outcome that `split: proportional` would have given."""
+    equilibrium, settings = outcome.equilibrium, outcome.settings
+    plain = Attempt(equilibrium.assignment, outcome.run, equilibrium.traffic, settings)
+    best = _route_choices(equilibrium.network, settings, Clock(0.0)).most_likely(plain)
+    solution, warnings = (
+        Equilibrium(best.assignment, best.traffic),
+        outcome.warnings + best.warnings,
+    )
+    return replace(
+        outcome, run=best.run, solution=solution, settings=best.settings, warnings=warnings
+    )
+
+
+def _route_choices(network: Network, settings: Settings, clock: Clock) -> "RouteChoices":
+    with _needing_kernels(network, "logit, like the most likely path flows,"):
+        from proxvi.solving.choice import RouteChoices
+    return RouteChoices(partial(_run_solver, clock), settings, clock.seconds)
 
 
 def _overload(equilibrium: Equilibrium, gap: float) -> Fault | None:
@@ -214,7 +246,8 @@ def _run_solver(
     warm: WarmStart | None,
 ) -> tuple[Run, Traffic, Settings]:
     if assignment.enumerated is None:
-        solve_generated = _generated_solver(assignment.network)
+        with _needing_kernels(assignment.network, "generating paths"):
+            from proxvi.ipp.generated.solve import solve_generated
         run, traffic, used = clock.time(
             "solve", lambda: solve_generated(assignment, settings, progress, warm)
         )
@@ -233,20 +266,20 @@ def _solve_box(
     return run, z, replace(used, threads=used.threads or 1)
 
 
-def _generated_solver(network: Network) -> Callable[..., tuple[Run, Traffic, Settings]]:
+@contextmanager
+def _needing_kernels(network: Network, purpose: str) -> Iterator[None]:
     try:
-        from proxvi.ipp.generated.solve import solve_generated
+        yield
     except ModuleNotFoundError as error:
         if not (error.name or "").startswith("proxvi."):
             raise
         raise refusal(
-            "generating paths needs the compiled kernels, and this installation has none",
+            f"{purpose} needs the compiled kernels, and this installation has none",
             Place(network.file),
             "install a C compiler and Python's headers (Debian or Ubuntu: apt install gcc"
             " python3-dev; macOS: xcode-select --install; Windows: the Visual Studio Build Tools),"
             " then install proxvi again: pip install --force-reinstall --no-cache-dir .",
         ) from error
-    return solve_generated
 
 
 def _anarchy(optimum: Equilibrium, settings: Settings, spent: float) -> Anarchy:

@@ -6,6 +6,7 @@ unique. So it is factorised with a small shift, which iterative refinement takes
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -29,6 +30,9 @@ REFINEMENTS = 3
 MOST_FACTORISED_TRIPS = 500
 """Elastic pairs share links with most others and fill the factors, so more are left to GMRES."""
 GMRES_TOLERANCE = 1e-10
+NEARLY_DETERMINISTIC = 1e7
+"""θ times the mean trip cost. Beyond it, logit's derivatives lose more to rounding than they differ
+from those of their limit."""
 
 
 class Response(Protocol):
@@ -65,7 +69,15 @@ class Response(Protocol):
 
 def respond(conditions: Conditions, gap: float) -> Response:
     """`gap` is the one that the equilibrium was solved to."""
-    return WardropResponse(conditions, gap)
+    equilibrium = conditions.equilibrium
+    if (choice := equilibrium.traffic.choice) is None:
+        return WardropResponse(conditions, gap)
+    if choice.logit and choice.logit.theta.min() * conditions.trip_cost < NEARLY_DETERMINISTIC:
+        from proxvi.analysis.sensitivity.logit import LogitResponse
+
+        return LogitResponse(conditions, choice, choice.logit.theta)
+    own = replace(equilibrium, traffic=choice.deterministic)
+    return WardropResponse(replace(conditions, equilibrium=own), gap)
 
 
 class WardropResponse:

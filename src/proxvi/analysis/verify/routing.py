@@ -12,10 +12,9 @@ import numpy as np
 from proxvi.analysis.verify.conservation import CONSERVED, Balance
 from proxvi.arrays import Flags, Floats, Offsets
 from proxvi.compiler.matrices import sparse
-from proxvi.compiler.network.assignment import Assignment
+from proxvi.compiler.network.assignment import Assignment, path_totals
 from proxvi.expressions.entries import Entries, joined
 from proxvi.routing.search.distances import cheapest_costs
-from proxvi.solving.outcome import path_totals
 
 MOST_UNKNOWNS = 8_000
 """Origins times edges in use. Sioux Falls has 1,800; Anaheim's 33,000 would take seconds."""

@@ -11,14 +11,15 @@ from proxvi.analysis.verify.reported import ReportedFlows, reported_flows
 from proxvi.analysis.verify.routing import route_demand
 from proxvi.analysis.verify.violations import Violation, link_violations, node_violations
 from proxvi.arrays import Floats
-from proxvi.compiler.network.assignment import Assignment, barring
+from proxvi.compiler.network.assignment import Assignment, barring, path_totals
 from proxvi.compiler.network.compile import unreachable_pairs
 from proxvi.compiler.network.faults import negative_cost_error, unreachable_error
 from proxvi.compiler.network.gap import Gap, network_gap
+from proxvi.compiler.network.logit import check_route_choice
 from proxvi.errors import InputError, Place, refusal
 from proxvi.formats.results.flows import LinkFlows
 from proxvi.routing.search.distances import cheapest_costs
-from proxvi.solving.outcome import Equilibrium, path_totals, total_paid
+from proxvi.solving.outcome import Equilibrium, total_paid
 from proxvi.solving.run import Loaded, solve_problem
 
 
@@ -64,7 +65,10 @@ class Verification:
 def verify(assignment: Assignment, given: LinkFlows, place: Place, tol: float) -> Verification:
     """Refuses flows that are feasible but leave out something that their gap depends on."""
     reported = reported_flows(assignment, given, place)
+    check_route_choice(assignment, assignment.network.settings)
     with np.errstate(all="ignore"):
+        if assignment.network.settings.logit is not None:
+            return _judge_logit(assignment, reported, tol)
         balance, verification = _judge(assignment, reported, tol)
     if verification.feasible:
         verification = _with_routing(verification, balance)
@@ -123,6 +127,36 @@ def _judge(
         excess=excess,
         rounding=blur / abs(paid) if paid else 0.0,
         too_cheap=isfinite(excess) and excess < -unpaid - CONSERVED * abs(paid),
+    )
+
+
+def _judge_logit(assignment: Assignment, reported: ReportedFlows, tol: float) -> Verification:
+    """The loading itself shows how the flows serve the pairs, if they are near it."""
+    from proxvi.analysis.verify.logit import logit_gap
+
+    costs, (residuals, rounding, demand, logsums) = (
+        assignment.costs,
+        logit_gap(assignment, reported),
+    )
+    on_links = np.pad(reported.vehicles, ((0, 0), (0, costs.penalties.size)))
+    route_costs, balance = costs.route_costs(on_links), Balance(assignment, reported, demand)
+    violations = list(link_violations(assignment, reported, route_costs, tol))
+    if reported.demand is not None:  # one that is implied by wrong flows need not balance
+        violations += node_violations(assignment, balance)
+    paid = total_paid(balance.vehicles, route_costs)
+    return Verification(
+        assignment=assignment,
+        reported=reported,
+        tol=tol,
+        violations=sorted(violations, key=lambda violation: -abs(violation.amount)),
+        residuals=residuals,
+        demand=demand,
+        total_cost=costs.total_cost(on_links),
+        paid=paid,
+        excess=paid - total_paid(demand, logsums),
+        rounding=rounding,
+        too_cheap=False,
+        routed=residuals.value <= tol,
     )
 
 

@@ -17,6 +17,9 @@ from proxvi.routing.graph import Graph, PathFlows, Paths
 if TYPE_CHECKING:  # it needs the compiled kernels
     from proxvi.routing.pool.pool import PathPool
 
+if TYPE_CHECKING:
+    from proxvi.compiler.network.routes import RouteChoice
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
@@ -59,6 +62,8 @@ class Traffic:
     """Every enumerated path, or the generated ones in use. Made on demand: a city has millions."""
     pool: "PathPool | None" = None
     """The generated routes, which a later solve may copy."""
+    choice: "RouteChoice | None" = None
+    """Under logit, where `cheapest` holds the logsums, and for the most likely path flows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,3 +80,10 @@ class WarmStart:
 def barring(assignment: Assignment, costs: Floats) -> Floats:
     """Costs by class and edge, with inf where an edge is forbidden or its cost undefined."""
     return np.where(assignment.costs.allowed & (costs < np.inf), costs, np.inf)
+
+
+def path_totals(assignment: Assignment, paths: Paths, values: Floats) -> Floats:
+    """By path, the sum along it of values that are given by class and edge."""
+    path = np.repeat(np.arange(len(paths)), np.diff(paths.offsets))
+    kind = assignment.network.pairs.vehicle_class[paths.pair][path]
+    return np.bincount(path, values[kind, paths.edges], len(paths)).astype(float)

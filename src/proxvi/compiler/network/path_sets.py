@@ -28,7 +28,7 @@ def listed_paths(network: Network, graph: Graph, allowed: Flags, findings: Findi
     pairs, ids, closed = network.pairs, network.links.ids, network.links.closed
     routes: dict[int, list[list[int]]] = {row: [] for row in sorted(pairs.paths)}
     if not routes:
-        return _as_paths(routes)
+        return as_paths(routes)
     turn_edges = TurnEdges(graph)
     for row, found in routes.items():
         usable = [links for links in pairs.paths[row] if not closed[list(links)].any()]
@@ -50,7 +50,7 @@ def listed_paths(network: Network, graph: Graph, allowed: Flags, findings: Findi
                 "remove the path, or lift the ban or closure in its way",
                 f"[{', '.join(ids[link] for link in links)}]",
             )
-    return _as_paths(routes)
+    return as_paths(routes)
 
 
 def all_paths(
@@ -99,10 +99,10 @@ def _enumerate(network: Network, graph: Graph, listed: Paths, enumerator: Enumer
     for row in sorted(routes.keys() - pairs.paths.keys()):
         source, sink = graph.source[pairs.origin[row]], graph.sink[pairs.destination[row]]
         routes[row] = enumerator.paths(int(pairs.vehicle_class[row]), int(source), int(sink))
-    return _as_paths(routes)
+    return as_paths(routes)
 
 
-def _as_paths(routes: dict[int, list[list[int]]]) -> Paths:
+def as_paths(routes: dict[int, list[list[int]]]) -> Paths:
     pair = np.array([row for row, paths in routes.items() for _ in paths], np.int32)
     paths = list(chain.from_iterable(routes.values()))
     sizes = np.array([len(path) for path in paths], np.int64)

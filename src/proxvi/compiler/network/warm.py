@@ -33,6 +33,7 @@ def from_traffic(
 ) -> WarmStart:
     """The same from a solve in memory. After an edit its paths fit as they stand."""
     network, before = assignment.network, earlier.network
+    traffic = traffic.choice.deterministic if traffic.choice else traffic
     prices = np.zeros(earlier.graph.links)
     prices[earlier.limits.links] = traffic.prices
     fits = _same_graph(assignment.graph, earlier.graph) and _continues(network, before)

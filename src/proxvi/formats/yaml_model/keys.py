@@ -14,6 +14,7 @@ NETWORK = (
     "od_defaults",
     "od_pairs",
     "distribution",
+    "route_choice",
     "interactions",
     "turns",
     "classes",
@@ -35,6 +36,7 @@ COLUMNS = ("from", "two_way", "backward", "closed", "limit", "capacity", "length
 """The names under `columns` that are long enough for a typing error to be told."""
 ZONE_TABLE = ("file", "id", "x", "y")
 NODE_TABLE = (*ZONE_TABLE, "through", "zone")
+ROUTE_CHOICE = ("logit", "routes", "split")
 NODE = ("x", "y", "through")
 LINK_DEFAULTS = ("cost", "limit", "closed")
 LINK = ("from", "to", "two_way", *LINK_DEFAULTS)

@@ -75,7 +75,7 @@ def _read_problem(values: Values, root: Node, name: str, options: LoadOptions) -
     top = _sections(values, root)
     definitions = Definitions(values, is_network="variables" not in top)
     parameters = _parameters(values, top.get("parameters"), definitions)
-    solver = _settings(values, top.get("solver"), parameters)
+    solver = _settings(values, top, parameters)
     for schedule in filter(None, (solver.weight, solver.eta)):
         definitions.used |= {used.word for used in schedule.names} - {"k"}
     name = ("name" in top and values.text(top["name"])) or name
@@ -131,12 +131,21 @@ def _parameters(values: Values, section: Node | None, definitions: Definitions) 
     return {name: values.number(node, FINITE) for name, node in entries.items()}
 
 
-def _settings(values: Values, section: Node | None, parameters: dict[str, float]) -> Settings:
+def _settings(values: Values, top: dict[str, Node], parameters: dict[str, float]) -> Settings:
     solver = Settings(parameters=parameters)
-    for key, node in values.record(section, settings.KEYS).items():
+    given = values.record(top.get("solver"), settings.KEYS)
+    for key, node in values.record(top.get("route_choice"), keys.ROUTE_CHOICE).items():
+        if key in given:
+            message = f"`{key}` is also given under `solver`"
+            values.findings.error(message, values.text_place(node), "keep one of the two")
+        given[key] = node
+    for key, node in given.items():
         value: object
         if key == "start" and isinstance(node.value, list):
             value = [values.number(item, FINITE, 0.0) for item in node.value]
+        elif key == "logit" and isinstance(node.value, dict):
+            by_class = values.mapping(node, "{car: 0.5}")
+            value = {name: _setting(values, item) for name, item in by_class.items()}
         else:
             value = _setting(values, node)
         try:

@@ -27,6 +27,10 @@ ROUTED_CAVEAT = (
     "Link flows do not show who drives where. They can be split into routes that serve every pair,"
     " but those need not be the routes that their solver found."
 )
+LOGIT_CAVEAT = (
+    "The routes and the loading are proxvi's own. Flows from a solver with another set of routes"
+    " belong to another logit model, and do not pass."
+)
 _KINDS: dict[Kind, tuple[str, str]] = {
     "negative_flow": ("link", "negative flows"),
     "barred_link": ("link", "flows on closed or banned links"),
@@ -102,6 +106,8 @@ def verdict(found: Verification) -> str:
             " on its cheapest paths, so some of it is missing or takes paths that it may not."
         )
     shown = "carry the demand" if found.routed else "balance at every node and connect every pair"
+    if _is_logit(found):
+        shown = "are the logit loading at their own costs" if found.verified else "were loaded anew"
     if found.verified:
         return f"Verified: the flows {shown}, and the gap {gap} is within {tol}."
     message = f"Not verified: the flows {shown}, but the gap {gap} is above {tol}."
@@ -112,9 +118,15 @@ def verdict(found: Verification) -> str:
     return message
 
 
+def _is_logit(found: Verification) -> bool:
+    return found.assignment.network.settings.logit is not None
+
+
 def _caveat(found: Verification) -> str:
     if not found.feasible:
         return "Link flows do not show who drives where."
+    if _is_logit(found):
+        return LOGIT_CAVEAT
     return ROUTED_CAVEAT if found.routed else CAVEAT
 
 
@@ -126,6 +138,9 @@ def _measures(found: Verification) -> Columns:
         "average excess cost": number(found.average_excess_cost, 3),
         "relative gap": number(found.gap if found.too_cheap else residuals.relative, 3),
     }
+    if _is_logit(found):
+        measures["average cost above the logsum"] = measures.pop("average excess cost")
+        measures["logit gap"] = measures.pop("relative gap")
     if assignment.demand.elastic.size:
         source = "implied" if found.reported.demand is None else "stated"
         measures[f"residual of the {source} demand"] = number(residuals.demand, 3)

@@ -19,6 +19,9 @@ from proxvi.solving.outcome import Equilibrium, Outcome, Point
 
 Kind = Literal["text", "number", "signed", "scientific", "iterate", "route"]
 
+MOST_RANKED_ROUTES = 500_000
+"""Listing more would take longer than the rest of the page."""
+
 
 class Column(TypedDict):
     name: str
@@ -97,17 +100,23 @@ def pair_table(equilibrium: Equilibrium, baseline: Baseline | None, most: int) -
     shown = _columns({"pair": ids, **who})
     saved = {pair["id"]: pair for pair in baseline.document["od_pairs"]} if baseline else {}
     matched = [saved.get(name, {"demand": 0.0}) for name in ids] if baseline else []
-    for name, values in (("demand", demand[rows]), ("cost", equilibrium.traffic.cheapest[rows])):
+    for name, values in (("demand", demand[rows]), ("cost", equilibrium.pair_costs[rows])):
         shown += _columns({name: values})
         if baseline:
             before = numbers(matched, name)
             shown += _changes(name, before, difference(values, before))
+    if equilibrium.logit:
+        shown += _columns({"logsum": equilibrium.traffic.cheapest[rows]})
     if equilibrium.assignment.demand.elastic.size:
         shown += _columns({"disutility": equilibrium.disutilities[rows]})
     return Table(id="pairs", title="O/D pairs", note=_cut(demand, rows, "pairs"), columns=shown)
 
 
 def path_table(equilibrium: Equilibrium, most: int) -> Table:
+    choice = equilibrium.traffic.choice
+    if choice and (count := choice.loading.count_routes()) > MOST_RANKED_ROUTES:
+        note = f"The trips are shared among {count:.3g} routes, which are too many to rank."
+        return Table(id="paths", title="Paths", note=note, columns=_columns({"flow": np.zeros(0)}))
     flow = tidied(equilibrium.path_flows.flow)
     rows = _largest_rows(flow, most)
     paths, links = equilibrium.path_flows.paths.take(rows), equilibrium.assignment.graph.links
@@ -118,7 +127,10 @@ def path_table(equilibrium: Equilibrium, most: int) -> Table:
     runs = (paths.edges[start:stop] for start, stop in pairwise(paths.offsets))
     routes = [edges[edges < links].tolist() for edges in runs]
     shown.append(Column(name="links", kind="route", values=routes))
-    note = f"{_cut(flow, rows, 'paths')} Path flows need not be unique, even where link flows are."
+    kind = "These are the solver's own path flows; --split proportional gives the most likely ones."
+    if choice:
+        kind = "" if equilibrium.logit else "These are the most likely path flows."
+    note = f"{_cut(flow, rows, 'paths')} {kind}"
     return Table(id="paths", title="Paths", note=note.strip(), columns=shown)
 
 

@@ -45,7 +45,9 @@ def link_records(equilibrium: Equilibrium) -> Records:
 
 def pair_records(equilibrium: Equilibrium) -> Records:
     network, traffic = equilibrium.network, equilibrium.traffic
-    values = {"demand": traffic.demand, "cost": traffic.cheapest}
+    values = {"demand": traffic.demand, "cost": equilibrium.pair_costs}
+    if equilibrium.logit:
+        values["logsum"] = traffic.cheapest
     if equilibrium.assignment.demand.elastic.size:
         values["disutility"] = equilibrium.disutilities
 

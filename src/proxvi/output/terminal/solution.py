@@ -180,6 +180,8 @@ def _costs(equilibrium: Equilibrium, anarchy: Anarchy | None) -> Iterator[str]:
     yield f"Total cost: {amount(equilibrium.total_cost)}"
     if equilibrium.network.turns:
         yield f"Turn penalties, in addition: {amount(equilibrium.turn_cost)}"
+    if (entropy := equilibrium.entropy) is not None:
+        yield f"Entropy of the most likely path flows: {amount(entropy)}"
     if anarchy is None:
         return
     if anarchy.status != "converged":

@@ -1,0 +1,1 @@
+"""The IPP on the exponents of a loading: the logit equilibrium and the most likely path flows."""
