@@ -28,7 +28,7 @@ def settings_in(schema, key):
 
 def test_the_type_hints_name_every_keyword():
     assert {name.removesuffix("_") for name in SolverSettings.__annotations__} == set(DECLARED)
-    assert set(LoadKeywords.__annotations__) == set(OPTIONS)
+    assert set(LoadKeywords.__annotations__) - set(DECLARED) == set(OPTIONS)
 
 
 @pytest.mark.parametrize("schema", ["network", "result"])

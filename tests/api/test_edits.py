@@ -168,3 +168,11 @@ def test_a_fault_names_its_keyword_and_no_flag(problem, edit, said):
 def test_an_edit_that_changes_no_cost_is_warned_of(problem):
     (warning,) = problem.edit(attributes={"length": 3}).warnings
     assert "no cost depends on length" in warning
+
+
+def test_a_demand_factor_that_cannot_reach_a_pair_is_warned_of():
+    pairs = MODEL["od_pairs"] | {"far": {"origin": "A", "destination": "C", "disutility": "90 - d"}}
+    problem = proxvi.load(MODEL | {"od_pairs": pairs}, demand_factor=2, objective="system")
+    result = proxvi.solve(problem)
+    assert "leaves pair far as it is" in result.warnings[0]
+    assert result.settings["objective"] == "system"

@@ -12,12 +12,17 @@ from proxvi.formats.loading import load_problem
 from proxvi.formats.options import OPTIONS, DialectName, load_options
 from proxvi.formats.text.files import FilePath
 from proxvi.formats.text.in_memory import file_or_table, is_table
+from proxvi.model.settings import DECLARED, Objective
 from proxvi.solving.run import Compiled, Loaded, timed
+
+_OF_PROBLEM = [key for key, declared in DECLARED.items() if declared.notes[0].of_problem]
+"""The settings that say which equilibrium is sought."""
 
 
 class LoadKeywords(TypedDict, total=False):
-    """The fields of `LoadOptions`, for type checkers. None changes nothing."""
+    """The options of `load`, for type checkers. None changes nothing."""
 
+    objective: Objective | None
     trips: Any
     toll_factor: float | None
     distance_factor: float | None
@@ -60,9 +65,13 @@ def load(
     matrix, listing = (None, trips) if trips is None or is_listing(trips) else (trips, None)
     if is_table(listing):
         listing = [listing]
-    checked = load_options(as_mapping(parameters, "parameters"), {**options, "trips": listing})
+    keywords: dict[str, Any] = {**options, "trips": listing}
+    settings = {key: keywords.pop(key) for key in _OF_PROBLEM if key in keywords}
+    checked = load_options(as_mapping(parameters, "parameters"), keywords)
     problem = Problem(Loaded(*timed(lambda: load_problem(given, checked)), Compiled()))
-    return problem if matrix is None else problem.edit(trips=matrix)
+    return (
+        problem.edit(trips=matrix, solver=settings) if settings or matrix is not None else problem
+    )
 
 
 @naming_keywords
@@ -82,7 +91,7 @@ def network(
     if links is None:
         raise TypeError("links must be a table, not None")
     imports |= {name: keys.pop(name) for name in ("columns", "zones") if name in keys}
-    options: Any = {name: keys.pop(name) for name in OPTIONS if name in keys}
+    options: Any = {name: keys.pop(name) for name in (*OPTIONS, *_OF_PROBLEM) if name in keys}
     defaults = {"cost": cost, **as_mapping(keys.pop("link_defaults", None), "link_defaults")}
     problem = load({"import": imports, "link_defaults": defaults, **keys}, trips=trips, **options)
     zones = list(problem.zones)

@@ -10,6 +10,7 @@ from proxvi.cli.options import (
     Quiet,
     read_problem,
 )
+from proxvi.errors import Fault, Place
 
 EXAMPLES = (
     "proxvi compile networks/nagurney9.yaml",
@@ -29,7 +30,8 @@ def command(
     """Check a file and its network, and show its paths and the matrices A and B."""
     compiled = read_problem(file, flags, path_set, needs_trips=False).compile()
     if quiet and not as_json:
-        warn(compiled.warnings)
+        idle = Fault("this has no effect, as --quiet prints no table", Place("--all-rows"))
+        warn([*compiled.warnings, *[idle] * all_rows])
     else:
         show(compiled, as_json, all_rows)
     return SUCCESS

@@ -144,7 +144,7 @@ def _matrix(network: Network, given: Any, keyword: Argument) -> Floats:
     return np.ascontiguousarray(matrix)
 
 
-def _reads_trips(disutility: Formulas) -> Flags:
+def reads_trips(disutility: Formulas) -> Flags:
     """By pair, whether it has a disutility that names `trips`."""
     named = [any(name.spelling == "trips" for name in each.names) for each in disutility.distinct]
     return np.array([*named, False])[disutility.index]
@@ -152,7 +152,7 @@ def _reads_trips(disutility: Formulas) -> Flags:
 
 def _refuse_idle_cells(network: Network, changed: Flags) -> None:
     disutility = network.pairs.disutility
-    for row in np.flatnonzero(changed & disutility.given & ~_reads_trips(disutility))[:1]:
+    for row in np.flatnonzero(changed & disutility.given & ~reads_trips(disutility))[:1]:
         raise refusal(
             f"pair {network.pair_id(int(row))} is elastic, and its disutility does not use `trips`",
             Place(TRIPS),

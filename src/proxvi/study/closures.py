@@ -21,13 +21,9 @@ def links_to_close(problem: api.Problem, wanted: Sequence[str]) -> list[str]:
         message = f"this applies to networks, and {problem.name} is a plain VI"
         raise refusal(message, FLAG, "leave the option out")
     closed = dict(zip(problem.links["id"], problem.links["closed"], strict=True))
-    if EVERY_LINK in wanted:
-        return [link for link in closed if not closed[link]]
-    parts = ([text] if text in closed else text.split(",") for text in wanted)
-    links, findings = (
-        list(dict.fromkeys(link.strip() for part in parts for link in part)),
-        Findings(),
-    )
+    parts = ([text] if text in closed else text.split(",") for text in wanted if text != EVERY_LINK)
+    links = list(dict.fromkeys(link.strip() for part in parts for link in part))
+    findings = Findings()
     for link in links:
         if link not in closed:
             remedy = did_you_mean(link, closed) or f"its ids look like {next(iter(closed))}"
@@ -35,7 +31,7 @@ def links_to_close(problem: api.Problem, wanted: Sequence[str]) -> list[str]:
         elif closed[link]:
             findings.error(f"link {link} is closed already", FLAG, "leave it out")
     findings.raise_errors()
-    return links
+    return [link for link in closed if not closed[link]] if EVERY_LINK in wanted else links
 
 
 def ranked(lines: Sequence[Line]) -> list[Line]:

@@ -10,6 +10,7 @@ from proxvi.compiler.network.scopes import blank_names, first_rows, others, pair
 from proxvi.errors import Findings
 from proxvi.expressions import VectorFunction, vectorise
 from proxvi.model import Network
+from proxvi.model.trips import reads_trips
 
 FIRST_TRIP = 1e-100
 """A demand that stands for none, at which even a disutility like 1/d is finite."""
@@ -77,6 +78,13 @@ def compile_demand(network: Network, findings: Findings) -> Demand:
         scope = pair_scope(network, trips)
         disutility = vectorise(pairs.disutility.distinct, pairs.disutility.index, scope)
         _check_disutility(network, disutility, trips, findings)
+        unscaled = pairs.disutility.given & ~reads_trips(pairs.disutility) & (factor != 1)
+        for row in first_rows(unscaled, 1):
+            findings.warn(
+                f"the demand factor leaves pair {network.pair_id(row)}{others(unscaled)} as it is",
+                pairs.places[row],
+                "it scales a fixed `demand`, and the `trips` that a disutility names",
+            )
     _check_fixed(network, fixed, findings)
     return Demand(fixed, trips, elastic, disutility)
 
