@@ -77,6 +77,18 @@ def test_results_equal_the_local_ones(cluster, networks, tmp_path, capsys, monke
     assert outcomes[0] == outcomes[1]
 
 
+def test_the_starts_of_a_design_run_there_too(cluster, tmp_path, capsys):
+    design = "design: {maximize: total_cost - 5*toll**2, parameters: {toll: [0, 9]}}"
+    file = tmp_path / "design.yaml"
+    file.write_text(f"import: {{network: {json.dumps(str(write_tolled(tmp_path)))}}}\n{design}")
+    command = ("optimize", file, "--starts", 3, "--json")
+    here, there = (
+        in_process(capsys, *command, *where).json
+        for where in ((), ("--scheduler", cluster.address))
+    )
+    assert there["status"] == "converged" and there["starts"] == here["starts"]
+
+
 def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_an_error(cluster, tmp_path):
     study = study_of(write_tolled(tmp_path), {"toll": range(20)})
     with closing(ClusterWorkers(cluster.address, print)) as workers:

@@ -3,6 +3,7 @@
 from proxvi.api.analyses import Analysis, compare, verify
 from proxvi.api.calibration import calibrate
 from proxvi.api.loading import load, network
+from proxvi.api.optimisation import optimize
 from proxvi.api.problem import Problem
 from proxvi.api.result import Result
 from proxvi.api.solvers import solve, solve_vi
@@ -19,6 +20,7 @@ __all__ = [
     "compare",
     "load",
     "network",
+    "optimize",
     "solve",
     "solve_vi",
     "verify",

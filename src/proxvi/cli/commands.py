@@ -35,6 +35,7 @@ COMMANDS = (
     "compare",
     "report",
     "batch",
+    "optimize",
     "examples",
 )
 REQUIRED = inspect.Parameter.empty

@@ -10,12 +10,16 @@ from proxvi.errors import Findings, InputError
 from proxvi.formats.demand.entries import TripsFile
 from proxvi.formats.demand.trips import with_trips
 from proxvi.formats.options import LoadOptions, with_options
-from proxvi.formats.registry import MODEL_SUFFIXES, TABLE_SUFFIXES, finished, open_import
+from proxvi.formats.registry import (
+    MODEL_SUFFIXES,
+    MOST_MODEL_BYTES,
+    TABLE_SUFFIXES,
+    finished,
+    open_import,
+)
 from proxvi.formats.text.files import STANDARD_INPUT, FilePath, read_text, split_part, suffix_of
 from proxvi.formats.tntp.text import is_tntp
 from proxvi.model import Network, Problem
-
-MOST_MODEL_BYTES = 64 * 2**20
 
 
 def load_problem(path: FilePath | Mapping[str, Any], options: LoadOptions) -> Problem:

@@ -16,6 +16,7 @@ from proxvi.formats.tntp.network import TntpImport
 from proxvi.model import Network
 from proxvi.model.edits import CHARGED_ATTRIBUTES
 
+MOST_MODEL_BYTES = 64 * 2**20
 MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpkg", ".shp")
 UNIT_OPTIONS = ("length_unit", "speed_unit")
@@ -86,7 +87,8 @@ def finished(
     if options.through_zones is not None:
         network = with_through_zones(network, options.through_zones, stated, findings)
     for name, attribute in CHARGED_ATTRIBUTES.items():
-        is_idle = not _has(network, attribute) and attribute not in network.links.formulas
+        varies = (*network.links.formulas, *(network.design.attributes if network.design else ()))
+        is_idle = not _has(network, attribute) and attribute not in varies
         if getattr(network, name) and getattr(options, name) is None and is_idle:
             message = f"the {name} changes nothing, as no link has a {attribute}"
             findings.warn(message, Place(network.file), f"remove it, or give links a {attribute}")

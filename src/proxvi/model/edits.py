@@ -98,6 +98,7 @@ def with_factors(network: Network, given: Mapping[str, float | None]) -> Network
     notes += [
         Fault(f"the factor changes nothing, as no link has a {attribute}", flag(name))
         for name, attribute in CHARGED_ATTRIBUTES.items()
+        if not (network.design and attribute in network.design.attributes)
         if factors.get(name) and not np.nan_to_num(network.links.attributes.get(attribute, 0)).any()
     ]
     # A warning whose remedy asks for a factor is settled by giving it.

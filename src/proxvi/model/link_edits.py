@@ -39,6 +39,32 @@ def with_links(network: Network, columns: Mapping[str, Any], entries: Mapping[An
     return editor.finished()
 
 
+def with_attribute(network: Network, name: str, rows: Any, values: Any) -> Network:
+    """The network with these numbers in some rows of an attribute, which is 0 elsewhere if new.
+
+    Nothing is checked, and formulas that name it follow only at the next `with_parameters`.
+    """
+    links = network.links
+    if name in links.formulas:  # which no longer give these rows
+        index = links.formulas[name].index.copy()
+        index[rows] = -1
+        formulas = {**links.formulas, name: replace(links.formulas[name], index=index)}
+        links = replace(links, formulas={k: v for k, v in formulas.items() if v.given.any()})
+    column = links.attributes.get(name, np.zeros(len(links.ids))).copy()
+    column[rows] = values
+    return replace(network, links=replace(links, attributes={**links.attributes, name: column}))
+
+
+def names_in_use(network: Network) -> set[str]:
+    """The names that a link's or a class's formula reads, or that a factor charges."""
+    charged = {
+        attribute
+        for factor, attribute in CHARGED_ATTRIBUTES.items()
+        if any(getattr(each, factor) for each in (network, *network.classes))
+    }
+    return _names_in_formulas(network) | charged
+
+
 def link_row(network: Network, link: object, place: Place) -> int:
     """The row of the link with this id."""
     ids = network.links.ids
@@ -174,10 +200,7 @@ class _Editor:
 
     def _check_use(self, network: Network) -> Iterator[Fault]:
         """A new attribute that nothing reads is a slip. An old one is only warned of."""
-        known, named = self._network.links.attributes, _names_in_formulas(network)
-        for factor, attribute in CHARGED_ATTRIBUTES.items():
-            if any(getattr(each, factor) for each in (network, *network.classes)):
-                named.add(attribute)
+        known, named = self._network.links.attributes, names_in_use(network)
         for name, keyword in self._given.items():
             place = Place(keyword)
             if name not in known and name in network.parameters:

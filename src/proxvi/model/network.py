@@ -11,6 +11,7 @@ from proxvi.arrays import Flags, Floats, Indices, Offsets
 from proxvi.errors import Fault, Place
 from proxvi.expressions import Expression
 from proxvi.model.columns import AttributeFormulas, Formulas, Places
+from proxvi.model.design import Design
 from proxvi.model.distribution import Distribution
 from proxvi.model.settings import Settings
 
@@ -146,6 +147,8 @@ class Network:
     """Every file that was read to make it."""
     distribution: Distribution | None = None
     """With one, the pairs have no trips until `design.distribution` has made them."""
+    design: Design | None = None
+    """What `optimize` may choose. A solve ignores it."""
     assumptions: tuple[str, ...] = ()
     """A sentence for each choice that was made in reading, and for each input that was not used."""
     crs: str | None = None

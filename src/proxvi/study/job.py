@@ -25,6 +25,8 @@ class Job(NamedTuple):
     keep_result: bool
     keep_paths: bool
     version: str = __version__
+    argument: bytes | None = None
+    """If there is one, pickled, what is packed is a function, and the job is to call it."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,9 @@ def _solve(packed: bytes, job: Job) -> Finished:
     if job.version != __version__:
         message = f"the worker has proxvi {__version__}, but the study is run by {job.version}"
         raise refusal(message, remedy="install the same version on every machine")
+    if job.argument is not None:
+        answer = _unpacked(packed)(pickle.loads(job.argument))
+        return Finished(job, Verdict("done", ""), pickle.dumps(answer))
     values = tuple(job.scenario.values.items())
     if job.scenario.closed is None:
         result = api.solve(_problem(packed, values))
@@ -115,7 +120,7 @@ def _solve(packed: bytes, job: Job) -> Finished:
 
 
 def _problem(packed: bytes, given: Values) -> api.Problem:
-    problem = _unpacked(packed)
+    problem: api.Problem = _unpacked(packed)
     values = _respelled(dict(given), problem.parameters)
     factors: dict[str, Any] = {
         name: values.pop(name)
@@ -178,6 +183,5 @@ def _respelled(values: Mapping[str, float], parameters: Mapping[str, float]) -> 
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> api.Problem:
-    problem: api.Problem = pickle.loads(packed)
-    return problem
+def _unpacked(packed: bytes) -> Any:
+    return pickle.loads(packed)

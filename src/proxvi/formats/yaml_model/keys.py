@@ -14,6 +14,7 @@ NETWORK = (
     "od_defaults",
     "od_pairs",
     "distribution",
+    "design",
     "route_choice",
     "interactions",
     "turns",

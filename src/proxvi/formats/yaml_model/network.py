@@ -16,6 +16,7 @@ from proxvi.formats.text.numbers import read_numbers
 from proxvi.formats.units import time_unit_of
 from proxvi.formats.yaml_model import keys
 from proxvi.formats.yaml_model.columns import Ids
+from proxvi.formats.yaml_model.design import with_design
 from proxvi.formats.yaml_model.imports import Imports
 from proxvi.formats.yaml_model.links import LinkTable, NodeTable
 from proxvi.formats.yaml_model.names import Definitions, check_network_names
@@ -60,6 +61,8 @@ def read_network(
     network = pair_table.finished(link_ids)
     tables = link_table.attributes, pair_table.attributes
     definitions.used.update(link_table.looked_up)
+    if "design" in top:
+        network = with_design(values, top["design"], network, definitions.used)
     check_network_names(values, network, definitions, *tables, sums, options)
     if "distribution" in top:
         from proxvi.formats.yaml_model.distribution import with_distribution

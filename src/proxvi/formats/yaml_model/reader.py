@@ -10,12 +10,15 @@ from typing import Any
 
 from proxvi.errors import MOST_FAULTS, Fault, InputError, Place, refusal
 from proxvi.formats.options import LoadOptions
-from proxvi.formats.text.files import STANDARD_INPUT, name_of, without_gz
+from proxvi.formats.registry import MOST_MODEL_BYTES
+from proxvi.formats.text.files import STANDARD_INPUT, name_of, read_text, without_gz
 from proxvi.formats.yaml_model import keys
+from proxvi.formats.yaml_model.design import with_design
 from proxvi.formats.yaml_model.inequality import read_inequality
 from proxvi.formats.yaml_model.mapping import tree_of
 from proxvi.formats.yaml_model.names import Definitions
 from proxvi.formats.yaml_model.network import read_network
+from proxvi.formats.yaml_model.overlay import Importers, base_of, dropped_by, read_overlay
 from proxvi.formats.yaml_model.syntax import read_tree
 from proxvi.formats.yaml_model.tree import Node, Source
 from proxvi.formats.yaml_model.values import (
@@ -27,6 +30,8 @@ from proxvi.formats.yaml_model.values import (
 )
 from proxvi.model import Network, Problem, Settings, settings
 from proxvi.model.numbers import ANY, FINITE, as_number
+
+_ALONE = Importers()
 
 
 @contextmanager
@@ -42,11 +47,21 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def read_model(path: str, text: str, options: LoadOptions) -> Problem:
+def read_model(
+    path: str, text: str, options: LoadOptions, importers: Importers = _ALONE
+) -> Problem:
     """The problem in a file's text. An InputError holds all its faults, in the file's order."""
+    if (file := Path(path).resolve()) in importers.files:
+        raise refusal("this file imports itself", Place(path), "check its `import`")
     source, root = read_tree(name_of(path), text)
     name = "stdin" if path == STANDARD_INPUT else Path(without_gz(path)).stem
-    return _read_tree(Values(source, Path(path).parent), root, name, options)
+    return _read_tree(
+        Values(source, Path(path).parent),
+        root,
+        name,
+        options,
+        importers._replace(files=(*importers.files, file)),
+    )
 
 
 @_collector_paused()
@@ -56,36 +71,57 @@ def read_mapping(mapping: Mapping[str, Any], options: LoadOptions) -> Problem:
     return _read_tree(Values(source, Path()), root, source.file.removeprefix("the "), options)
 
 
-def _read_tree(values: Values, root: Node, name: str, options: LoadOptions) -> Problem:
+def _read_tree(
+    values: Values, root: Node, name: str, options: LoadOptions, importers: Importers = _ALONE
+) -> Problem:
     source = values.source
     try:
-        problem = _read_problem(values, root, name, options)
+        top = {k: v for k, v in _sections(values, root).items() if k not in importers.dropped}
+        name = ("name" in top and values.text(top["name"])) or name
+        if base_of(top):
+            importers = importers._replace(dropped=importers.dropped | dropped_by(root))
+            problem: Problem = _read_overlay(values, top, options, importers)
+        else:
+            problem = _read_problem(values, root, top, options)
         source.findings.raise_errors()
     except InputError as error:
         faults = dict.fromkeys([*source.findings.errors[:MOST_FAULTS], *error.faults])
         raise InputError(*_in_order(list(faults), source.file)) from None
     sources = tuple(dict.fromkeys(values.files_read))
-    problem = replace(problem, warnings=_first_warnings(source), sources=sources)
+    problem = replace(problem, name=name, warnings=_first_warnings(source), sources=sources)
     if isinstance(problem, Network):
         problem = replace(problem, assumptions=tuple(source.findings.assumptions))
     return problem
 
 
-def _read_problem(values: Values, root: Node, name: str, options: LoadOptions) -> Problem:
-    top = _sections(values, root)
+def _read_overlay(
+    values: Values, top: Entries, options: LoadOptions, importers: Importers
+) -> Network:
+    def read(path: str, options: LoadOptions) -> Problem:
+        return read_model(path, read_text(path, MOST_MODEL_BYTES), options, importers)
+
+    network = read_overlay(values, top, options, read)
+    network = replace(network, settings=_settings(values, top.get("solver"), network.settings))
+    if "distribution" in top:
+        from proxvi.formats.yaml_model.distribution import with_distribution
+
+        network = with_distribution(values, top["distribution"], network, bool(options.trips))
+    return with_design(values, top["design"], network, set()) if "design" in top else network
+
+
+def _read_problem(values: Values, root: Node, top: Entries, options: LoadOptions) -> Problem:
     definitions = Definitions(values, is_network="variables" not in top)
     parameters = _parameters(values, top.get("parameters"), definitions)
     solver = _settings(values, top, parameters)
     for schedule in filter(None, (solver.weight, solver.eta)):
         definitions.used |= {used.word for used in schedule.names} - {"k"}
-    name = ("name" in top and values.text(top["name"])) or name
     problem: Problem = (
         read_inequality(values, root, top, definitions)
         if "variables" in top
         else read_network(values, top, definitions, parameters, options)
     )
     definitions.warn_of_unused("parameter")
-    return replace(problem, name=name, parameters=parameters, settings=solver)
+    return replace(problem, parameters=parameters, settings=solver)
 
 
 def _sections(values: Values, root: Node) -> Entries:
@@ -131,8 +167,7 @@ def _parameters(values: Values, section: Node | None, definitions: Definitions) 
     return {name: values.number(node, FINITE) for name, node in entries.items()}
 
 
-def _settings(values: Values, top: dict[str, Node], parameters: dict[str, float]) -> Settings:
-    solver = Settings(parameters=parameters)
+def _settings(values: Values, top: dict[str, Node], solver: Settings) -> Settings:
     given = values.record(top.get("solver"), settings.KEYS)
     for key, node in values.record(top.get("route_choice"), keys.ROUTE_CHOICE).items():
         if key in given:

@@ -34,6 +34,8 @@ class Role(Enum):
     LINK_ATTRIBUTE = "a link's attribute"
     PAIR_ATTRIBUTE = "a pair's attribute"
     INEQUALITY = "a plain VI"
+    OBJECTIVE = "an objective"
+    WHERE = "a choice of links"
 
 
 LINK_ROLES = (Role.LINK_COST, Role.CLASS_COST, Role.LIMIT, Role.BAN, Role.LINK_ATTRIBUTE)
