@@ -23,7 +23,7 @@ _FIRST_STEP = 0.1
 """Of the box, in the unknown that moves most."""
 _MOST_TRIALS = 8
 _SHORTEST, _SHORTEST_TO_FAILURE = 1e-8, 1e-4
-"""Steps. The edge of the values with an equilibrium is not sought closely: solves are slow there."""
+"""Steps. The edge of the values with an equilibrium is not sought closely: it solves slowly."""
 _PROBES = (1e-3, -1e-3, 0.03, -0.03)
 _MOST_FAILURES = 4
 """Line searches in a row. Each adds the gradients that it met to the hull."""

@@ -101,7 +101,7 @@ def _read_overlay(
         return read_model(path, read_text(path, MOST_MODEL_BYTES), options, importers)
 
     network = read_overlay(values, top, options, read)
-    network = replace(network, settings=_settings(values, top.get("solver"), network.settings))
+    network = replace(network, settings=_settings(values, top, network.settings))
     if "distribution" in top:
         from proxvi.formats.yaml_model.distribution import with_distribution
 
@@ -112,7 +112,7 @@ def _read_overlay(
 def _read_problem(values: Values, root: Node, top: Entries, options: LoadOptions) -> Problem:
     definitions = Definitions(values, is_network="variables" not in top)
     parameters = _parameters(values, top.get("parameters"), definitions)
-    solver = _settings(values, top, parameters)
+    solver = _settings(values, top, Settings(parameters=parameters))
     for schedule in filter(None, (solver.weight, solver.eta)):
         definitions.used |= {used.word for used in schedule.names} - {"k"}
     problem: Problem = (
