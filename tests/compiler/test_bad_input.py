@@ -68,7 +68,7 @@ def test_a_negative_cost_needs_listed_paths(workshop, file, culprit):
 def test_unreachable_demand_is_dropped_only_on_request_and_never_in_silence(either):
     file = parallel("1 + f", demand=2)
     file["od_pairs"] = {"back": pair("BA", 7), **file["od_pairs"]}
-    assert "--drop-unreachable" in either.refusal(file)
+    assert "drop_unreachable=True" in either.refusal(file)
     result = either.solve(file | {"drop_unreachable": True})
     assert flows(result) == approx({"a": 2})
     assert [row["id"] for row in result["od_pairs"]] == ["w"]

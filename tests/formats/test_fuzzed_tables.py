@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support.input_files import BASE_TRIPS, read_gmns, read_tntp, tntp_text, write
 
+import proxvi
 from proxvi.errors import Findings, InputError
 from proxvi.formats.demand.trips import read_trips
 from proxvi.formats.results.flows import read_flows
@@ -25,6 +26,19 @@ GMNS = {
     "config": "long_length,speed\nkm,km/h\n",
     "movement": "node_id,ib_link_id,ob_link_id,penalty\n3,a,b,30\n",
     "use_group": 'use_group,uses\nauto,"sov,hov2"\n',
+}
+DIALECT = {
+    "node.csv": "node_id,zone_id,node_type\n1,1,centroid\n2,0,\n3,,\n",
+    "link.csv": "link_id,from_node_id,to_node_id,dir_flag,lanes,capacity,vdf_fftt,vdf_type,"
+    "vdf_alpha,vdf_plf,toll_truck,restricted_turn_nodes,link_type\n"
+    "a,1,3,0,2,900,3,1,4,0.8,2,1;,5\nb,3,2,1,1,800,2,0,0.15,1,,,1\nb,2,3,1,1,800,2,,,,,,1\n",
+    "zone.csv": "zone_id,activity_nodes\n1,1\n0,2\n",
+    "demand.csv": "zone,1,0,Total\n1,,30,30\n0,4,,4\n",
+    "settings.csv": "demand_period_starting_hours,demand_period_ending_hours,"
+    "first_through_node_id\n7,9.5,-1\n",
+    "settings.yml": "unit: {length_unit: km}\nlink_types: [{link_type: 5, type_code: c}]\n"
+    "demand_periods:\n  - {period: AM, time_period: 0700_0800}\n",
+    "mode_type.csv": "mode_type,vot,pce,demand_file\nauto,10,1,demand.csv\ntruck,30,2,demand.csv\n",
 }
 TRIPS = {
     "trips.tntp": BASE_TRIPS + "Origin 2\n1 : 2.5; 2 : 1; ~ note\n",
@@ -106,3 +120,15 @@ def test_flows(tmp_path, name):
     ):
         assert flows.flow.shape == (4,)
         assert np.isfinite(flows.flow).all()
+
+
+@pytest.mark.parametrize("name", DIALECT)
+def test_a_folder_with_settings(tmp_path, name):
+    def read(text):
+        for file, content in (DIALECT | {name: text}).items():
+            write(tmp_path / file, content)
+        return proxvi.load(tmp_path)
+
+    for problem in results_of(read, DIALECT[name]):
+        assert all(sentence.endswith(".") for sentence in problem.assumptions)
+        assert len(set(problem.links["id"])) == len(problem.links["id"])

@@ -13,6 +13,8 @@ from proxvi.formats.text.in_memory import file_or_table, is_table, text_of
 from proxvi.model import Network
 from proxvi.model.trips import trip_matrices, with_trip_matrices
 
+_EDITED = "The trips were edited after they were read."
+
 
 def is_listing(trips: Any) -> bool:
     """Whether a reader can take them: a file or a table, or a list of those."""
@@ -54,6 +56,8 @@ def with_trips(network: Network, trips: Any) -> Network:
         elif not hasattr(given, "shape") and not isinstance(given, list | tuple):
             wanted = "a matrix, a table or the path of a file"
             raise TypeError(f"{keyword} must be {wanted}, not {type(given).__name__}")
+    if network.assumptions and network.pairs.trips.size and _EDITED not in network.assumptions:
+        network = replace(network, assumptions=(*network.assumptions, _EDITED))
     return with_trip_matrices(network, matrices if by_class else matrices[None])
 
 

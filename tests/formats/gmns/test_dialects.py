@@ -4,117 +4,19 @@ import gzip
 
 import numpy as np
 import pytest
+from support.gmns_folders import (
+    ENDS,
+    MODES,
+    ONE_ROAD,
+    ROAD,
+    TAPLITE,
+    TRIPS,
+    refusal,
+    solved,
+)
 from support.input_files import write
 
 import proxvi
-
-ENDS = "link_id,from_node_id,to_node_id"
-ROAD = f"{ENDS},lanes,capacity,vdf_fftt,vdf_alpha,vdf_beta"
-TRIPS = "o_zone_id,d_zone_id,volume\n"
-TWO_ZONES = "node_id,zone_id\n1,1\n2,2\n"
-ONE_ROAD = f"{ROAD}\na,1,2,1,1000,10,0.15,4\n"
-TAPLITE = "number_of_iterations,demand_period_starting_hours,demand_period_ending_hours\n20,7,8\n"
-MODES = "mode_type,vot,pce,demand_file\nauto,10,1,demand.csv\ntruck,60,2,truck.csv\n"
-# Zone 3 offers a short cut past the road.
-SHORT_CUT = (
-    f"{ROAD},facility_type\nin,1,11,1,9,0.1,0,4,{{0}}\nroad,11,12,1,1000,10,0.15,4,street\n"
-    "out,12,2,1,9,0.1,0,4,{0}\nc_in,11,3,1,9,0.1,0,4,{0}\nc_out,3,12,1,9,0.1,0,4,{0}\n"
-)
-FIRST_ZONES = "node_id,zone_id\n1,1\n2,2\n3,3\n11,\n12,\n"
-# From `in`, `left` is the short way to zone 2, and `thru` with `round` the long one.
-JUNCTION = [("in", 1, 5), ("left", 5, 2), ("thru", 5, 6), ("round", 6, 2)]
-JUNCTION_NODES = "node_id,zone_id\n1,1\n2,2\n5,\n6,\n"
-MOVEMENT = "node_id,ib_link_id,ob_link_id,penalty,allowed_uses\n"
-
-
-def junction(heading="notes", value=""):
-    rows = (
-        f"{name},{tail},{head},1,1000,1,0,4,{value if name == 'in' else ''}\n"
-        for name, tail, head in JUNCTION
-    )
-    return {"node": JUNCTION_NODES, "link": f"{ROAD},{heading}\n" + "".join(rows)}
-
-
-def tolled(heading, tolls):
-    blanks = "," * tolls.count(",")
-    return f"{ROAD},{heading}\ntolled,1,2,1,9,10,0,4,{tolls}\nfree,1,2,1,9,12,0,4,{blanks}\n"
-
-
-@pytest.fixture
-def folder(tmp_path):
-    def written(**files):
-        usual = {"node": TWO_ZONES, "link": ONE_ROAD, "demand": f"{TRIPS}1,2,1000\n"}
-        for name, text in (usual | files).items():
-            file = name.replace("_yml", ".yml").replace("_yaml", ".yaml")
-            write(tmp_path / (file if "." in file else f"{name}.csv"), text)
-        return tmp_path
-
-    return written
-
-
-def solved(path, **options):
-    """The flows and the costs by link, and the warnings."""
-    result = proxvi.solve(proxvi.load(path, **options), tol=1e-12)
-    assert result.status == "converged"
-    flows, costs = (
-        dict(zip(result.links["id"], result.links[name].round(6), strict=True))
-        for name in ("flow", "cost")
-    )
-    return flows, costs, "\n".join(result.warnings)
-
-
-def refusal(path, **options):
-    with pytest.raises(proxvi.InputError) as caught:
-        proxvi.solve(proxvi.load(path, **options))
-    return caught.value.faults
-
-
-@pytest.mark.parametrize(
-    "marks",
-    [
-        {"settings": "first_through_node_id\n11\n"},
-        {"settings": "first_through_node_id\n-1\n"},
-        {"node": "node_id,zone_id,node_type\n11\n1,1\n2,2\n3,3,Centroid\n12\n"},
-        {"node": "node_id,is_centroid\n11,0\n1,1\n2,1\n3,1\n12,0\n"},
-        {"link": SHORT_CUT.format("centroid connector")},
-        {
-            "link": SHORT_CUT.format("5").replace("facility_type", "link_type"),
-            "settings_yml": "link_types: [{link_type: 5, type_code: c}]",
-        },
-    ],
-)
-def test_no_path_cuts_through_a_marked_centroid(folder, marks):
-    path = folder(**{"node": FIRST_ZONES, "link": SHORT_CUT.format("")} | marks)
-    flows, _, warnings = solved(path)
-    assert (flows["road"], warnings) == (1000, "")
-    assert solved(path, through_zones=True)[0]["road"] == 0
-
-
-def test_unmarked_zones_are_centroids_if_they_come_first_and_that_is_a_warning(folder):
-    path = folder(node=FIRST_ZONES, link=SHORT_CUT.format(""))
-    flows, _, warnings = solved(path)
-    assert flows["road"] == 1000 and "--through-zones" in warnings
-    flows, _, warnings = solved(path, through_zones=False)
-    assert (flows["road"], warnings) == (1000, "")
-    flows, _, warnings = solved(
-        folder(node=FIRST_ZONES.replace("3,3", "3,7"), link=SHORT_CUT.format(""))
-    )
-    assert flows["road"] == 0 and "--through-zones" in warnings
-
-
-def test_zones_stay_open_where_trips_need_them(folder):
-    link = f"{ROAD}\na,1,3,1,9,1,0,4\nb,3,11,1,9,1,0,4\nc,11,2,1,9,1,0,4\n"
-    flows, _, warnings = solved(folder(node=FIRST_ZONES, link=link))
-    assert (flows["b"], warnings) == (1000, "")
-
-
-def test_the_keys_of_a_file_settle_what_the_flags_do(folder):
-    model = "import: {network: ., period_hours: 2}\nthrough_zones: no\n"
-    path = folder(node=FIRST_ZONES, link=SHORT_CUT.format(""), m_yaml=model) / "m.yaml"
-    assert solved(path)[1:] == ({**solved(path)[1], "road": 10 * (1 + 0.15 / 16)}, "")
-    assert solved(path, period_hours=1)[1]["road"] == 11.5
-    assert solved(path, through_zones=True)[0]["road"] == 0
-    assert solved(write(path, model + "nodes: {3: {through: true}}"))[0]["road"] == 0
 
 
 @pytest.mark.parametrize(
@@ -147,66 +49,6 @@ demand_files:
     _, costs, warnings = solved(path, period="pm")
     assert costs == {"a": 23} and "--period-hours 2" in warnings and "demand.csv" not in warnings
     assert "periods are AM, PM" in str(refusal(path, period="night")[0])
-
-
-@pytest.mark.parametrize(
-    "classes",
-    [
-        {"mode_type": MODES},
-        {
-            "settings_yml": "mode_types: [{mode_type: auto}, {mode_type: truck, pce: 2}]\n"
-            "demand_files: [{file_name: demand.csv, mode_type: auto},"
-            " {file_name: TRUCK.csv, mode_type: truck, scale_factor: 1}]"
-        },
-        {
-            "settings": "[agent_type],agent_type,name,,VOT,PCE\n,p,car,,10,1\n,t,truck,,10,2\n"
-            "[demand_file_list],file_name,format_type,agent_type\n"
-            ",demand.csv,column,p\n,truck.csv,column,t\n"
-        },
-    ],
-)
-def test_every_class_is_assigned_with_its_pce(folder, classes):
-    path = folder(demand=f"{TRIPS}1,2,800\n", truck=f"{TRIPS}1,2,300\n", **classes)
-    assert solved(path) == ({"a": 1400}, {"a": 15.7624}, "")
-    flows, _, warnings = solved(path, trips=[path / "demand.csv", path / "truck.csv"])
-    assert flows == {"a": 1100} and "are not used" in warnings
-
-
-def test_a_file_builds_on_the_folders_classes(folder):
-    path = folder(mode_type=MODES, truck=f"{TRIPS}1,2,300\n") / "m.yaml"
-    assert solved(write(path, "import: {network: .}"))[0] == {"a": 1600}
-    changed = "import: {network: .}\nclasses: {auto: {}, truck: {pce: 3}}"
-    assert solved(write(path, changed))[0] == {"a": 1900}
-    assert (
-        "truck.csv is not read" in solved(write(path, changed.replace(", truck: {pce: 3}", "")))[2]
-    )
-
-
-def test_trips_that_no_file_names_are_a_warning(folder):
-    assert "truck.csv holds trips, but is not read" in solved(folder(truck=f"{TRIPS}1,2,3\n"))[2]
-
-
-def test_tolls_need_a_factor_and_a_factor_needs_tolls(folder):
-    path = folder(link=tolled("vdf_toll", "5"))
-    flows, _, warnings = solved(path)
-    assert flows["tolled"] == 1000 and "--toll-factor" in warnings
-    assert solved(path, toll_factor=6)[::2] == ({"tolled": 0, "free": 1000}, "")
-    assert solved(path, toll_factor=0)[::2] == ({"tolled": 1000, "free": 0}, "")
-    assert "changes nothing" in solved(folder(), toll_factor=6)[2]
-    model = folder(m_yaml="import: {network: .}\ntoll_factor: 2") / "m.yaml"
-    assert "changes nothing" in solved(model)[2]
-
-
-@pytest.mark.parametrize(
-    ("heading", "tolls", "on_tolled"),
-    [("vdf_toll", "1", 600), ("toll_auto,toll_truck", "0.3,3", 1000), ("toll_truck", "1", 1600)],
-)
-def test_each_class_pays_its_toll_at_its_value_of_time(folder, heading, tolls, on_tolled):
-    """The toll road saves 2 minutes. A unit of toll is 6 minutes to cars, and 1 to trucks."""
-    path = folder(link=tolled(heading, tolls), mode_type=MODES, truck=f"{TRIPS}1,2,300\n")
-    flows, _, warnings = solved(path)
-    assert (flows["tolled"], warnings) == (on_tolled, "")
-    assert solved(path, toll_factor=0)[0]["tolled"] == 1600
 
 
 @pytest.mark.parametrize(
@@ -290,11 +132,6 @@ def test_an_id_may_name_two_directions_but_not_three_rows(folder):
     assert list(solved(folder(link=link, settings=TAPLITE))[0]) == ["a", "a_reverse", "a#3"]
 
 
-def test_both_spellings_of_allowed_uses_count(folder):
-    link = f"{ROAD},allowed_uses,allowed_use\na,1,2,1,9,1,0,4,,bus\nb,1,2,1,9,2,0,4,,auto\n"
-    assert solved(folder(link=link))[0] == {"a": 0, "b": 1000}
-
-
 def test_a_repeated_column_must_agree(folder):
     assert solved(folder(link=f"{ROAD},Capacity\na,1,2,1,1000,10,0.15,4,1e3\n"))[1] == {"a": 11.5}
     (fault,) = refusal(folder(link=f"{ROAD},Capacity\na,1,2,1,1000,10,0.15,4,900\n"))
@@ -308,72 +145,6 @@ def test_blank_capacities_are_one_error_with_a_remedy_that_works(folder):
     assert "nor have 2 more" in fault.message
     model = "\n".join(fault.remedy.split("`")[1::2]).replace("…", "1000")
     assert solved(write(path / "m.yaml", model))[0] == {"a": 200, "b": 200, "c": 200, "d": 400}
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        {"node": "node_id,zone_id\n1,0\n2,1\n3,\n"},
-        {"node": "node_id\n1\n2\n", "zone": "zone_id,activity_nodes\n0,1\n1,2\n"},
-        {"node": "node_id,zone_id\n1,\n2,1\n", "zone": "zone_id,access_node_vector\n0,1;\n"},
-    ],
-)
-def test_a_zone_may_be_0_and_may_be_defined_in_zone_csv(folder, files):
-    assert solved(folder(demand=f"{TRIPS}0,1,1000\n", **files))[::2] == ({"a": 1000}, "")
-
-
-def test_one_unknown_zone_does_not_turn_all_ids_into_nodes(folder):
-    link = ONE_ROAD + "b,2,3,1,9,1,0,4\nd,4,5,1,9,1,0,4\n"
-    nodes = "node_id,zone_id\n1,\n2,\n3,\n4,1\n5,2\n"
-    path = folder(node=nodes, link=link, demand=f"{TRIPS}1,2,900\n1,3,1\n")
-    assert "no zone '3'" in refusal(path)[0].message
-    assert solved(path, drop_unreachable=True)[0] == {"a": 0, "b": 0, "d": 900}
-    assert solved(path, trip_ids="nodes")[0] == {"a": 901, "b": 1, "d": 0}
-
-
-@pytest.mark.parametrize("paths", ["all", "generate"])
-def test_a_turn_may_be_for_one_class_only(folder, paths):
-    model = "import: {network: .}\nclasses: {car: {trips: demand.csv}, bus: {trips: bus.csv}}\n"
-    path = folder(
-        **junction(),
-        movement=MOVEMENT + "5,in,left,,bus\n5,in,thru,,\n",
-        use_definition="use,pce\ncar,1\nbus,2\n",
-        bus=f"{TRIPS}1,2,10\n",
-        m_yaml=f"{model}solver: {{paths: {paths}}}",
-    )
-    flows, _, warnings = solved(path / "m.yaml")
-    assert (flows["left"], flows["round"], warnings) == (20, 1000, "")
-
-
-def test_an_unlisted_turn_is_a_warning_until_a_flag_settles_it(folder):
-    path = folder(**junction(), movement=MOVEMENT + "5,in,thru,,\n")
-    flows, _, warnings = solved(path)
-    assert flows["left"] == 1000 and "--unlisted-turns" in warnings
-    for choice, left in (("banned", 0), ("free", 1000)):
-        flows, _, warnings = solved(path, unlisted_turns=choice)
-        assert (flows["left"], warnings) == (left, "")
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        junction("restricted_turn_nodes", "2;"),
-        junction() | {"settings": TAPLITE, "movement": MOVEMENT + "5,in,left,10,\n"},
-    ],
-)
-def test_the_tools_ways_to_ban_a_turn(folder, files):
-    flows, _, warnings = solved(folder(**files))
-    assert (flows["round"], warnings) == (1000, "")
-    assert solved(folder(**files), dialect="plain")[0]["left"] == 1000
-
-
-def test_a_flagged_link_allows_no_u_turn(folder):
-    files = junction("non_uturn_flag") | {"movement": MOVEMENT + "5,in,left,,walk\n"}
-    files["link"] = files["link"].replace("round,6,2,1,1000,1,", "round,6,2,1,1000,9,")
-    files["link"] += "back,6,5,1,1000,1,0,4,\n"
-    assert solved(folder(**files), unlisted_turns="free")[0]["back"] == 1000
-    files["link"] = files["link"].replace("thru,5,6,1,1000,1,0,4,", "thru,5,6,1,1000,1,0,4,1")
-    assert solved(folder(**files), unlisted_turns="free")[0]["back"] == 0
 
 
 @pytest.mark.parametrize(
@@ -431,3 +202,21 @@ def test_other_tools_own_folders_solve_unedited(public_data, name, links, minute
     result = proxvi.solve(proxvi.load(public_data / "gmns" / name), tol=1e-4)
     assert (result.status, result.link_flows.size) == ("converged", links)
     assert 1 < result.total_cost / result.od_pairs["demand"].sum() < minutes
+
+
+def test_dtalites_settings_as_a_set_of_tables(folder):
+    path = folder(
+        link=f"{ENDS},lanes,capacity,length,free_speed\na,1,2,1,1000,10,60\n",
+        settings="section,key,value\nunit,length_unit,mile\nunit,speed_unit,mph\n",
+        demand_period="demand_period,time_period\nam,0700_0900\n",
+        demand_file_list="file_name,demand_period,mode_type,scale_factor\ndemand.csv,am,auto,2\n",
+        mode_type="mode_type,vot,pce\nauto,10,1\n",
+    )
+    assert solved(path) == ({"a": 2000}, {"a": 11.5}, "")
+
+
+def test_two_tools_that_disagree_on_capacity_are_a_warning(folder):
+    path = folder(link=f"{ROAD},osm_way_id\na,1,2,2,1000,10,0.15,4,7\n", settings=TAPLITE)
+    _, costs, warnings = solved(path)
+    assert costs == {"a": 11.5} and "--capacity per-lane" in warnings
+    assert solved(path, capacity="per-link")[1:] == ({"a": 11.5}, "")

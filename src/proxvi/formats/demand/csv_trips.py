@@ -7,7 +7,7 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal, some_of
-from proxvi.formats.demand.entries import TripEntries, entries_of, read_volumes
+from proxvi.formats.demand.entries import TripEntries, entries_of, no_periods, read_volumes
 from proxvi.formats.text.cells import Cells, positions_of, quoted
 from proxvi.formats.text.csv_table import (
     Rows,
@@ -71,10 +71,6 @@ def read_entries(name: str, text: str, period: str | None, findings: Findings) -
         )
     table = Table(rows, LIST_HEADINGS if named == len(LIST_HEADINGS) else _ENDS)
     return _list_entries(table, period, findings)
-
-
-def no_periods(file: str) -> InputError:
-    return refusal(f"{file} has no column of periods", Place("--period"), "leave the option out")
 
 
 def _list_entries(table: Table, period: str | None, findings: Findings) -> TripEntries:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proxvi.arrays import Flags, Floats, Indices, offsets_of
-from proxvi.errors import Findings, Place, some_of
+from proxvi.errors import Findings, InputError, Place, refusal, some_of
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.ids import IdIndex, suggestion
 from proxvi.formats.text.numbers import read_numbers
@@ -77,6 +77,10 @@ def fixed_pairs(
         places=places,
         intrazonal=intrazonal,
     )
+
+
+def no_periods(file: str) -> InputError:
+    return refusal(f"{file} has no column of periods", Place("--period"), "leave the option out")
 
 
 def no_pairs() -> Pairs:

@@ -10,8 +10,13 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.errors import Findings, Place, some_of
-from proxvi.formats.demand import csv_trips
-from proxvi.formats.demand.entries import TripEntries, TripsFile, fixed_pairs, match_zones
+from proxvi.formats.demand.entries import (
+    TripEntries,
+    TripsFile,
+    fixed_pairs,
+    match_zones,
+    no_periods,
+)
 from proxvi.formats.options import LoadOptions
 from proxvi.formats.text.cells import Positions
 from proxvi.formats.text.files import FilePath, name_of, read_text, split_part, suffix_of
@@ -63,9 +68,10 @@ def read_trips(
 ) -> TripTable:
     """The pairs in the order of the file. Repeated ones add up; empty cells are not pairs."""
     if suffix_of(split_part(path)[0]) in (".xlsx", ".xlsm"):
+        from proxvi.formats.demand.csv_trips import LIST_HEADINGS
         from proxvi.formats.tables.layers import sheet_as_csv
 
-        path = sheet_as_csv(name_of(path), "trips", csv_trips.LIST_HEADINGS, findings)
+        path = sheet_as_csv(name_of(path), "trips", LIST_HEADINGS, findings)
     file = name_of(path)
     entries, repeats_are_usual = _read_entries(path, network, options.period, findings)
     findings.raise_errors()
@@ -102,9 +108,11 @@ def _read_entries(
     is_omx = suffix_of(file) in OMX_SUFFIXES
     text = "" if is_omx else read_text(path)
     if not (is_omx or suffix_of(file) == ".tntp" or is_tntp(text)):
+        from proxvi.formats.demand import csv_trips
+
         return csv_trips.read_entries(file, text, period, findings), True
     if period is not None:
-        raise csv_trips.no_periods(file)
+        raise no_periods(file)
     if not is_omx:
         return tntp_trips.read_entries(file, text, findings), False
     from proxvi.formats.demand import omx

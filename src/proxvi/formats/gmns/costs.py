@@ -166,16 +166,27 @@ class LinkCosts:
         if not derived.all():
             self._findings.assume("VDF_cap is the capacity of the whole link.")
         if derived.any():
-            whole = "per lane, so it is multiplied by lanes"
-            whole = whole if meaning == "per-lane" else "that of the whole link"
-            source = "--capacity says" if folder.options.capacity else f"in {folder.dialect.tool}"
-            self._findings.assume(f"The column capacity is {whole}, as {source}.")
+            self._announce_capacity(meaning, bool((is_open & derived & (lanes != 1)).any()))
         elif folder.options.capacity:
             self._findings.warn("this has no effect: every link has a VDF_cap", flag("capacity"))
         with np.errstate(over="ignore", invalid="ignore"):
             stated = values["capacity"] * (lanes if meaning == "per-lane" else 1)
             hourly = np.where(derived, stated, values["VDF_cap"])
             return {"capacity": hourly * folder.hours * self._load_factors(), "lanes": lanes}
+
+    def _announce_capacity(self, meaning: str, matters: bool) -> None:
+        dialect, given = self._folder.dialect, self._folder.options.capacity
+        source = "--capacity says" if given else f"in {dialect.written_by or dialect.tool}"
+        if meaning == "per-lane":
+            self._findings.assume(f"Capacity is per lane, and multiplied by lanes, as {source}.")
+        elif dialect.written_by and matters and not given:
+            message = (
+                f"capacity is the whole link's, as {source}, not per lane as in {dialect.tool}"
+            )
+            remedy = "settle it with --capacity per-link or --capacity per-lane"
+            self._findings.guess(message, self._table.place, remedy)
+        else:
+            self._findings.assume(f"Capacity is the whole link's, as {source}.")
 
     def _load_factors(self) -> Floats:
         factors, (least, most) = self._values["vdf_plf"], self._folder.dialect.load_factors

@@ -1,6 +1,6 @@
 """What each tool means by the same GMNS files. Every fact is from that tool's source."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Literal
@@ -40,6 +40,8 @@ class Dialect:
     """Further headings for the numbers of link.csv."""
     extensions: bool = True
     """Whether to read what the tools add: settings, centroids, load factors, delay types."""
+    written_by: str | None = None
+    """Another tool, if that wrote the network. The units and the capacity are then its own."""
 
 
 DIALECTS = {
@@ -64,7 +66,7 @@ DIALECTS = {
     ),
     "dtalite": Dialect(
         "DTALite",
-        {"settings": ("unit", "mode_types", "link_types")},
+        {"settings": ("unit", "mode_types", "link_types", "demand_file_list.csv")},
         length_unit="m",
         speed_unit="km/h",
         load_factors=(0.1, 1),
@@ -76,7 +78,10 @@ DIALECTS = {
     "taplite": Dialect(
         "TAPLite",
         {
-            "settings": ("settings.csv", "mode_type.csv"),
+            "settings": (
+                *("first_through_node_id", "demand_period_starting_hours"),
+                *("number_of_iterations", "number_of_processors", "mode_type.csv"),
+            ),
             "link": ("vdf_length_mi", "vdf_free_speed_mph"),
         },
         length_unit="m",
@@ -119,23 +124,23 @@ _WRITERS = ("osm2gmns-0", "osm2gmns", "aequilibrae")
 
 def dialect_of(has: Callable[[str, str], bool], findings: Findings) -> Dialect:
     """The dialect that the files show. `has` tells whether a table has a column or key."""
-    dialect = spec = Dialect()
-    tools = []
-    for names in (_ASSIGNERS, _WRITERS):
-        marked = (
-            (DIALECTS[name], table, mark)
-            for name in names
-            for table, marks in DIALECTS[name].marks.items()
-            for mark in marks
-            if has(table, mark)
-        )
-        if found := next(marked, None):
-            shown, table, mark = found
-            kind = "file" if "." in mark else "setting" if table == "settings" else "column"
-            facts = {name: fact for name, fact in vars(shown).items() if fact != vars(spec)[name]}
-            dialect = replace(dialect, **facts)
-            tools.append(shown.tool)
-            findings.assume(f"The dialect is that of {shown.tool}, by the {kind} {mark}.")
-    if not tools:
-        findings.assume(f"The folder is read by {spec.tool}, as it shows no tool's dialect.")
-    return replace(dialect, tool=" and ".join(tools) or spec.tool)
+    assigner, writer = (_first_marked(names, has, findings) for names in (_ASSIGNERS, _WRITERS))
+    if assigner and writer:
+        usual = vars(Dialect(writer.tool))
+        facts = {name: fact for name, fact in vars(writer).items() if fact != usual[name]}
+        return replace(assigner, **facts, written_by=writer.tool)
+    if not (assigner or writer):
+        findings.assume("The folder is read by the GMNS specification: it shows no tool's dialect.")
+    return assigner or writer or Dialect()
+
+
+def _first_marked(
+    names: Sequence[str], has: Callable[[str, str], bool], findings: Findings
+) -> Dialect | None:
+    for dialect in (DIALECTS[name] for name in names):
+        for table, marks in dialect.marks.items():
+            if mark := next((mark for mark in marks if has(table, mark)), None):
+                kind = "file" if "." in mark else "setting" if table == "settings" else "column"
+                findings.assume(f"The dialect is that of {dialect.tool}, by the {kind} {mark}.")
+                return dialect
+    return None

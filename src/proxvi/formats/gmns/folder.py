@@ -145,7 +145,7 @@ class Folder:
 
     def _has(self, table: str, mark: str) -> bool:
         if table == "settings":
-            return mark in self.settings.sections
+            return self.settings.has(mark)
         return table in self.tables and self.tables[table].has(mark)
 
     def _chosen_period(self) -> tuple[int, Period | None]:
@@ -195,7 +195,8 @@ def _holds_trips(path: Path, name: str) -> bool:
     headings = re.split(r"[,;\t|]", first_line(path))
     is_list = headings_found(headings, LIST_HEADINGS) == len(LIST_HEADINGS) == len(headings)
     is_list |= {"ozoneid", "dzoneid", "volume"} <= set(map(heading_key, headings))
-    return is_list or re.search("demand|trips", name) is not None
+    is_matrix = len(headings) > 2 and all(text.strip('" ').isdecimal() for text in headings[1:3])
+    return is_list or is_matrix or re.search("demand|trips", name) is not None
 
 
 def _lack_of(name: str, folder: Path, path: Path | None) -> InputError:

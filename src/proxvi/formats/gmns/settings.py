@@ -1,6 +1,6 @@
 """The part of a model that the tools keep beside the network: units, periods and classes.
 
-settings.yml, settings.csv in its two layouts, and mode_type.csv all become sections of records.
+settings.yml, the three layouts of settings.csv and the tables beside it all become records.
 """
 
 import os
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 _MOST_BYTES = 16 * 2**20
 _CLASSES = ("mode_type.csv", "mode_types", "agents", "agent_type")
-_PERIODS = ("demand_periods", "demand_period")
-_DEMANDS = ("demand_files", "demand_file_list")
+_PERIODS = ("demand_period.csv", "demand_periods", "demand_period")
+_DEMANDS = ("demand_file_list.csv", "demand_files", "demand_file_list")
 _LINK_TYPES = ("link_types", "link_type")
 _FLAT = "settings.csv"
 _FLAT_KEYS = ("number_of_iterations", "number_of_processors", "first_through_node_id")
@@ -110,7 +110,8 @@ class ToolSettings:
         self._records: list[Record] = []
         if folder is not None:
             self._read(folder)
-        self.sections = {record.section for record in self._records}
+        self._sections = {record.section for record in self._records}
+        self._keys = {key for record in self._of(_FLAT) for key in record.values}
         self.length_unit = self._first("length_unit", "unit")
         self.speed_unit = self._first("speed_unit", "unit")
         self.first_through_node = self._first("first_through_node_id", _FLAT)
@@ -124,6 +125,10 @@ class ToolSettings:
             name for name, record in types.items() if record.text("type_code").lower() == "c"
         ]
         self._link_types = types
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a section, or such a column in settings.csv."""
+        return name in self._sections or heading_key(name) in self._keys
 
     def uses_by_link_type(self, period: int) -> dict[str, str]:
         """Who may drive on each type of link that says so. Periods count from 1."""
@@ -153,8 +158,9 @@ class ToolSettings:
             records = list(_csv_records(str(path), _FLAT))
             if not self._records or all(record.section == _FLAT for record in records):
                 self._add(path, iter(records))
-        if path := file_named(folder, "mode_type.csv"):
-            self._add(path, _csv_records(str(path), "mode_type.csv"))
+        for name in (_CLASSES[0], _PERIODS[0], _DEMANDS[0]):
+            if path := file_named(folder, name):
+                self._add(path, _csv_records(str(path), name))
 
     def _add(self, path: Path, records: Iterator[Record]) -> None:
         self.files.append(str(path))
@@ -162,7 +168,7 @@ class ToolSettings:
 
     def _of(self, *sections: str) -> list[Record]:
         """The records of the first of these sections that there is."""
-        section = next((name for name in sections if name in self.sections), None)
+        section = next((name for name in sections if name in self._sections), None)
         return [record for record in self._records if record.section == section]
 
     def _first(self, key: str, section: str) -> Stated | None:
@@ -184,9 +190,12 @@ class ToolSettings:
                 yield Period(f"{start.text} to {end.text}", _span(hours, end), end.place)
 
     def _read_classes(self) -> None:
-        for record in self._of(*_CLASSES):
+        records = [record for record in self._of(*_CLASSES) if record.values]
+        name_files = any(heading_key("demand_file") in record.values for record in records)
+        for record in records:
             if (code := record.take("mode_type", "type", "agent_type")) is None:
-                continue
+                _, stated = next(iter(record.values.values()))
+                raise refusal("this class has no name", stated.place, "give it a mode_type")
             if any(mode.name == code.text for mode in self.modes):
                 message = f"the class {quoted(code.text)} is given twice"
                 raise refusal(message, code.place, "remove or rename one of them")
@@ -195,8 +204,9 @@ class ToolSettings:
             # Path4GMNS goes by a class's name in allowed_uses. For the others it is a label.
             aliases = (record.text("name"),) if record.section == "agents" else ()
             self.modes.append(Mode(code.text, aliases, pce, value, per_mile, declared=True))
-            if file := record.take("demand_file"):
-                self.demands.append(Demand(file, code.text, ""))
+            file = record.take("demand_file")
+            if file or (name_files and record is records[0]):
+                self.demands.append(Demand(file or Stated("demand.csv", code.place), code.text, ""))
 
     def _read_demands(self, findings: Findings) -> None:
         for record in [] if self.demands else self._of(*_DEMANDS):
@@ -240,11 +250,14 @@ def _span(hours: float, stated: Stated) -> float:
 
 
 def _csv_records(file: str, section: str) -> Iterator[Record]:
-    """A table under a header; or several, each begun by `[section]` in the first column."""
+    """A table under a header, a list of `section, key, value`, or tables begun by `[section]`."""
     rows = split_rows(file, read_text(file, _MOST_BYTES), {})
     lines = [rows.row(row) for row in range(len(rows))]
+    if [*map(heading_key, lines[0].texts())][:3] == ["section", "key", "value"]:
+        yield from _listed_records(lines[1:])
+        return
     sectioned = any(line.text(0).startswith("[") for line in lines)
-    known = set(map(heading_key, (*_FLAT_KEYS, *_HOURS, "mode_type")))
+    known = set(map(heading_key, (*_FLAT_KEYS, *_HOURS, "mode_type", "time_period", "file_name")))
     titled = (at for at, line in enumerate(lines) if known & set(map(heading_key, line.texts())))
     start = 0 if sectioned else next(titled, 0)
     header: Cells | None = None
@@ -261,6 +274,17 @@ def _csv_records(file: str, section: str) -> Iterator[Record]:
             for column, (key, text) in enumerate(zip(header.texts(), line.texts(), strict=False)):
                 record.add(key, text, line.place(column))
             yield record
+
+
+def _listed_records(lines: list[Cells]) -> Iterator[Record]:
+    records: dict[str, Record] = {}
+    for line in lines:
+        if len(line) > 2:
+            section = line.text(0).lower()
+            records.setdefault(section, Record(section)).add(
+                line.text(1), line.text(2), line.place(2)
+            )
+    yield from records.values()
 
 
 def _yaml_records(file: str) -> Iterator[Record]:

@@ -79,7 +79,8 @@ class Units:
             folder.findings.guess(message, stated[1].place, f"settle it with {flag(option)}")
         if stated:
             return Unit(names[0], f"as {os.path.basename(stated[0].place.file)} says")
-        return Unit(usual or default, usual and f"as usual with {folder.dialect.tool}")
+        tool = folder.dialect.written_by or folder.dialect.tool
+        return Unit(usual or default, usual and f"as usual with {tool}")
 
     def _check_plausible(self, minutes: Floats) -> None:
         positive = np.sort(minutes[minutes > 0])
