@@ -136,8 +136,10 @@ def test_the_command_writes_an_overlay_that_others_take(tmp_path, capsys):
         ran.json["objective"]["after"], rel=1e-12
     )
     assert "toll" not in solved.err
-    assert in_process(capsys, "report", out, "-o", tmp_path / "best.html").status == 0
-    assert in_process(capsys, "compare", file, out).status == 0
+    page = tmp_path / "best.html"
+    assert in_process(capsys, "report", out, "--baseline", file, "-o", page).status == 0
+    compared = in_process(capsys, "compare", file, out, "--json")
+    assert compared.json["totals"]["vehicle_time"]["after"] == solved.json["totals"]["vehicle_time"]
     assert "overwrite" in in_process(capsys, "optimize", file, "-o", file).err
 
 

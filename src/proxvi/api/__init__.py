@@ -1,7 +1,8 @@
 """The Python interface, which the command line and studies use as any other program does."""
 
-from proxvi.api.analyses import Analysis, compare, verify
+from proxvi.api.analyses import Analysis, verify
 from proxvi.api.calibration import calibrate
+from proxvi.api.comparison import compare
 from proxvi.api.loading import load, network
 from proxvi.api.optimisation import optimize
 from proxvi.api.problem import Problem

@@ -12,7 +12,7 @@ from proxvi import model
 from proxvi.analysis.select_link import LinkSet, select_link
 from proxvi.api.keywords import naming_keywords
 from proxvi.api.problem import Problem, loaded_in, overridden
-from proxvi.api.result import Result, Saved, document_of
+from proxvi.api.result import Result, document_of
 from proxvi.compiler.network.compile import compile_network
 from proxvi.errors import Argument, Fault, Place, refusal
 from proxvi.flags import flag
@@ -103,18 +103,6 @@ def verify(problem: Problem, flows: Any, **settings: Any) -> Analysis:
     )
 
 
-@naming_keywords
-def compare(before: Saved, after: Saved) -> Analysis:
-    """Put two results side by side: their totals, and each link and pair before and after."""
-    from proxvi.analysis import comparison
-    from proxvi.output.analyses.comparison import comparison_document, comparison_lines
-
-    (old, was), (new, now) = document_of(before, "before"), document_of(after, "after")
-    found = comparison.compare(old, new, (was, now))
-    warnings = [*unless_converged(old, was), *unless_converged(new, now)]
-    return Analysis(comparison_document(found), partial(comparison_lines, found), warnings)
-
-
 def compiled(problem: model.Problem) -> Analysis:
     from proxvi.analysis.network_checks import network_checks
     from proxvi.compiler.dry_run import check_inequality, check_network
@@ -191,13 +179,6 @@ def refined(outcome: Outcome) -> Outcome:
     seconds = {**outcome.seconds, "solve": outcome.seconds["solve"] + closer.seconds["solve"]}
     run = closer.run if closer.converged else replace(outcome.run, gap=closer.run.gap)
     return replace(outcome, run=run, solution=closer.solution, seconds=seconds)
-
-
-def unless_converged(saved: Mapping[str, Any], place: Place) -> Iterator[Fault]:
-    """For a result that another is compared with."""
-    if saved["status"] != "converged":
-        remedy = "the differences may be the solver's, not the scenario's"
-        yield Fault(f"this run ended as {saved['status']}", place, remedy)
 
 
 def _link_flows(flows: Any, network: model.Network) -> tuple["LinkFlows", Place]:

@@ -150,5 +150,6 @@ def _cautions(network: Network, tol: float, written: bool) -> Iterator[Fault]:
         yield Fault(
             "the written table holds all the trips, also those that this file states itself",
             Place(network.file),
-            "to solve with it, first take the file's own demand or `distribution` out",
+            "to solve with it alone, import this file and the table into a new one,"
+            " with `od_pairs: null` and `distribution: null`",
         )

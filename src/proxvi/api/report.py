@@ -7,10 +7,11 @@ from math import inf
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args
 
 from proxvi.analysis.select_link import LinkSet, link_set, select_link
-from proxvi.api.analyses import counts_on, unless_converged
+from proxvi.api.analyses import counts_on
+from proxvi.api.comparison import Scenario, side_of
 from proxvi.api.outputs import check_overwriting
 from proxvi.api.problem import Problem
-from proxvi.api.result import Result, Saved, document_of
+from proxvi.api.result import Result
 from proxvi.errors import Findings, Place
 from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
@@ -35,7 +36,7 @@ LEAVE_OUT = "leave the option out"
 class ReportOptions(TypedDict, total=False):
     """The flags of `proxvi report`. None changes nothing."""
 
-    baseline: Saved | None
+    baseline: Scenario | None
     counts: Any
     select_link: str | int | Sequence[str | int] | None
     view: ViewName | None
@@ -129,9 +130,9 @@ class Report:
 
         if (baseline := self._options.get("baseline")) is not None:
             with findings.collecting():
-                document, place = document_of(baseline, "baseline")
+                document, place, warnings = side_of(baseline, "baseline")
                 self._baseline = Baseline.matched(document, place, network)
-                findings.warnings += unless_converged(document, place)
+                findings.warnings += warnings
         if (counts := self._options.get("counts")) is not None:
             with findings.collecting():
                 self._counts = counts_on(network, counts)

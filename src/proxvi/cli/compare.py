@@ -10,12 +10,13 @@ from proxvi.errors import refusal
 
 EXAMPLES = (
     "proxvi compare before.json after.json",
+    "proxvi compare today.yaml best.yaml",
     "proxvi solve networks/braess.yaml --objective system --json | proxvi compare before.json -",
 )
 
 
 def command(
-    before: Annotated[str, Operand("BEFORE", help="A result that `solve --json` saved.")],
+    before: Annotated[str, Operand("BEFORE", help="A saved result, or a YAML file to solve.")],
     after: Annotated[str, Operand("AFTER", help="Another, of the same network or a variant.")],
     as_json: Json = False,
     all_rows: AllRows = False,

@@ -39,7 +39,7 @@ class ReportFlags:
     ]
     baseline: Annotated[
         str | None,
-        Flag("--baseline", metavar="RESULT", help="Draw the differences from this saved result."),
+        Flag("--baseline", metavar="RESULT", help="Draw the differences from this result or YAML."),
     ] = None
     counts: CountsFile = None
     select_link: Annotated[
