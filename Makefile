@@ -1,5 +1,5 @@
 # Every target makes the environment that it needs, in $(VENV).
-#   make run        solve networks/nagurney9.yaml
+#   make run        solve networks/nagurney9.yaml; the first build takes a minute
 #   make paper      print the paper's three problems
 #   make results    solve every file in networks/ to results/NAME.json
 #   make test       run the tests; TESTS passes arguments to pytest
@@ -49,6 +49,7 @@ clean:
 	find src \( -name '*.so' -o -name '*.c' \) -delete
 
 $(INSTALLED): $(BUILD_INPUTS)
+	@echo "Installing into $(VENV). The first build takes a minute, as it compiles the kernels."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
 	@$(BIN)/python -m compileall -q src
