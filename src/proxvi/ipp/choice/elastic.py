@@ -11,11 +11,12 @@ from proxvi.expressions import VectorFunction
 FLATTEST = 1e-3
 """In mean trip costs per usual demand. A flatter disutility would set no demand, or a vast one,
 so a proximal term makes up the difference."""
-MOST_GROWTH = 100.0
-"""In one proximal step. At a logsum below every disutility, demand has no other bound."""
+MOST_GROWTH = 3.0
+"""In one proximal step. At a logsum below every disutility demand has no other bound, and from
+a hundred times too much Newton's method does not come back."""
 MOST_STEPS = 100
-SETTLED = 1e-9
-"""After a Newton step of this relative length, what is left is rounding."""
+SETTLED, ROUNDING = 1e-9, 1e-15
+"""After a full Newton step of the first relative length, what is left is the second."""
 
 
 class ElasticDemand:
@@ -55,7 +56,8 @@ class ElasticDemand:
             grown = demand * np.exp(np.clip(step / demand, -5.0, 5.0))
             moved = np.clip(np.where(self._insatiable, grown, demand + step), 0.0, self._most)
             change, demand = np.abs(moved - demand), moved
-            if (change <= SETTLED * np.where(self._insatiable, demand, demand + self._usual)).all():
+            scale = np.where(self._insatiable, demand, demand + self._usual)
+            if (change <= np.where(length < 1, ROUNDING, SETTLED) * scale).all():
                 break
         return demand
 

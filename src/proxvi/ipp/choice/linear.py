@@ -42,12 +42,13 @@ def conjugate_directions(
     """
     x, left = np.zeros(right.size), right.copy()
     earlier = deque[tuple[Floats, Floats, Floats]](maxlen=1 if symmetric else REMEMBERED_DIRECTIONS)
-    goal = None
+    goal, plain_goal = None, accuracy**2 * (right @ right)
     for _ in range(most_steps):
         direction = inverse(left)
         size = float((weight * direction) @ left)
         goal = accuracy**2 * size if goal is None else goal
-        if not size > goal:
+        # Without symmetry, the preconditioner's norm can hide a residual that has grown.
+        if not size > goal and (symmetric or not (weight > 0) @ left**2 > plain_goal):
             break
         image = product(direction)
         for old_direction, old_image, old_test in earlier:

@@ -40,6 +40,9 @@ RIGID = 100
 cost doubles with its flow."""
 LOOSEST_FIT = 1e-8
 """Of the held flows. The entropy is about as accurate."""
+FITS, NEAR_MISS = (1 / 3, 1e-3), 1e3
+"""The misfit to aim at, over the gap that is wanted. A limit or a steep cost magnifies one link's
+misfit, so a gap that is less than `NEAR_MISS` times too large gets the closer fit."""
 MOST_PINNINGS = 8
 
 
@@ -96,6 +99,8 @@ class _Split:
         self._target = self._flows(traffic.vehicles)
         self._usual = float(traffic.demand.sum()) / max(int((traffic.demand > 0).sum()), 1) or 1.0
         sharpness = max(SHARPNESS, 10 / max(aim, 1e-15))
+        if assignment.demand.elastic.size:  # the gap is then the worst pair's, and not a mean
+            sharpness *= 30
         self._rigid = RIGID * sharpness / np.maximum(self._target, self._usual)
         by_group = slopes if self._groups > 1 else slopes.max(axis=0)
         self._stiffness = np.fmin(by_group.ravel() * sharpness / self._trip_cost, self._rigid)
@@ -121,10 +126,14 @@ class _Split:
                 np.where(free, self._stiffness, self._rigid),
                 self._workers,
             )
-            exponents = self._fit(springs, stopping(self._aim / 3))
-            traffic, gap = self._traffic_of(exponents)
+            fit = springs.at(springs.target, np.zeros(self._costs.shape))
+            for accuracy in FITS:
+                fit = _fit(springs, fit, stopping(accuracy * self._aim))
+                traffic, gap = self._traffic_of(fit.exponents)
+                if not self._aim < gap < NEAR_MISS * self._aim:
+                    break
             levels = np.zeros(pins.size)
-            levels[springs.held] = springs.levels(exponents)
+            levels[springs.held] = fit.level
             pulled_back = levels * np.sign(pins - self._target) < -1e-6
             if gap <= self._aim and (last or not pulled_back.any()):
                 return traffic, gap
@@ -137,20 +146,6 @@ class _Split:
                     break
             pins = moved
         raise SplitError(f"the nearest split has a gap of {gap:.1e}")
-
-    def _fit(self, springs: "Springs", stopping: Stopping) -> Floats:
-        start = springs.at(springs.target, np.zeros(self._costs.shape))
-        subproblems = LoadingSubproblems(springs, start, stopping.tol)
-        run = iterate(subproblems, subproblems, stopping, None)
-        if run.status in ("interrupted", "time_limit"):
-            raise SplitError(
-                f"the run {'was interrupted' if run.status[0] == 'i' else 'ran out of time'}"
-            )
-        if not run.gap <= LOOSEST_FIT:
-            raise SplitError(
-                f"the nearest split misses the link flows by {run.gap:.1e} of their sum"
-            )
-        return subproblems.centre.exponents
 
     def _even_loading(self, tie: float) -> Loading:
         """Equal shares for the cheapest routes that keep off the links which must stay empty."""
@@ -240,6 +235,18 @@ class _Split:
         costs = self._assignment.costs
         by_class: Floats = costs.pce[:, None] * vehicles[:, : costs.links]
         return by_class.ravel() if self._groups > 1 else by_class.sum(axis=0)
+
+
+def _fit(springs: "Springs", start: Iterate, stopping: Stopping) -> Iterate:
+    subproblems = LoadingSubproblems(springs, start, stopping.tol)
+    run = iterate(subproblems, subproblems, stopping, None)
+    if run.status == "interrupted":
+        raise SplitError("the run was interrupted")
+    if run.status == "time_limit":
+        raise SplitError("the run ran out of time")
+    if not run.gap <= LOOSEST_FIT:
+        raise SplitError(f"the nearest split misses the link flows by {run.gap:.1e} of their sum")
+    return subproblems.centre
 
 
 def _on_all_paths(loading: Loading, paths: Paths, used: Offsets) -> PathFlows:

@@ -1,7 +1,7 @@
 """The IPP's subproblems where flows f set exponents b(f), and exponents set a loading g(b).
 
 f − g is a monotone operator of b if the costs are monotone. So step k solves
-g(b) − f = λ · scale · (b − b_k), by Newton's method in f.
+g(b) − f = λ · metric · (b − b_k), by Newton's method in f.
 """
 
 from collections.abc import Callable, Iterator
@@ -100,7 +100,8 @@ class LoadingSubproblems:
 
     def trials(self, weight: float) -> Iterator[Trial]:
         point: Iterate | None = self.centre
-        proximal, centre = weight * self._scale, self.centre.level
+        metric, centre = _metric(self.centre), self.centre.level
+        proximal = weight * metric
 
         def residual(at: Iterate) -> Floats:
             return at.loaded - at.flows - proximal * (at.level - centre)
@@ -111,15 +112,16 @@ class LoadingSubproblems:
                 return
             self._trial, error = point, self._norm(residual(point))
             done = _misfit(point) <= self._tol and self._gap(point) <= self._tol
-            divergence = float(self._scale @ (point.level - centre) ** 2)
+            divergence = float(metric @ (point.level - centre) ** 2)
             yield Trial(error, divergence, error if done else NOISE * self._norm(point.loaded))
 
     def accept(self) -> Move:
         length = float(np.linalg.norm(self._trial.loaded - self.centre.loaded))
         gap = _misfit(self._trial)
         gap = self._gap(self._trial) if gap <= self._tol else gap
-        self.centre = self._model.recentre(self._trial)
+        self.centre = self._trial if gap <= self._tol else self._model.recentre(self._trial)
         self._scale, self._misfit = _scale(self.centre), _misfit(self.centre)
+        gap = max(gap, self._misfit)
         self._idle_steps = 0 if gap < 0.9 * self._best else self._idle_steps + 1
         self._best = min(gap, self._best)
         return Move(length, gap)
@@ -185,7 +187,16 @@ def _misfit(at: Iterate) -> float:
     return float(np.abs(at.loaded - at.flows).sum() / (at.loaded.sum() or 1.0))
 
 
+def _metric(at: Iterate) -> Floats:
+    """Of the proximal term: the flows, which is the entropy distance to second order.
+
+    An empty link must have none. Where its cost rises with other flows, only a negative flow
+    could keep its exponent at the centre.
+    """
+    return np.maximum(at.loaded, at.flows)
+
+
 def _scale(at: Iterate) -> Floats:
-    """The metric of the proximal term. H's diagonal is below a link's flow."""
-    flows = np.maximum(at.loaded, at.flows)
+    """What a flow's residual is measured against."""
+    flows = _metric(at)
     return flows + 0.1 * (float(flows.sum()) / max(flows.size, 1) or 1.0)
