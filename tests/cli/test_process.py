@@ -75,7 +75,7 @@ def test_a_closed_pipe_ends_quietly_and_costs_no_file(networks, tmp_path, option
     with open(writer, "wb") as pipe:
         done = into(pipe, "solve", networks / "town.yaml", "--flows", tmp_path / "f.csv", *options)
     assert done.returncode in (0, 128 + signal.SIGPIPE) and done.stderr == ""
-    assert (tmp_path / "f.csv").read_text().startswith("id,from,to,flow,cost\n")
+    assert (tmp_path / "f.csv").read_text().startswith("id,from,to,flow,cost,")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

@@ -59,7 +59,7 @@ def open_import(
 
         return GmnsImport(path, options, findings, classes, trips_are_given)
     if suffix_of(split_part(path)[0]) in (*MODEL_SUFFIXES, *TABLE_SUFFIXES):
-        message = "only a TNTP network or a GMNS folder can be imported as `network`"
+        message = "only a TNTP network, a GMNS folder or a YAML file can be imported as `network`"
         remedy = "name a _net.tntp file or the folder of link.csv; a table goes under `links`"
         raise refusal(message, Place(path), remedy)
     for name in GMNS_OPTIONS:

@@ -270,7 +270,7 @@ def _solve_box(
 def _needing_kernels(network: Network, purpose: str) -> Iterator[None]:
     try:
         yield
-    except ModuleNotFoundError as error:
+    except ImportError as error:
         if not (error.name or "").startswith("proxvi."):
             raise
         raise refusal(

@@ -107,7 +107,7 @@ def test_a_gmns_folder(tmp_path):
     [
         (IMPORT.replace("base_net", "base_nte"), "did you mean base_net.tntp?"),
         (IMPORT.replace("}", ", length_unit: km}"), "only to an imported GMNS folder"),
-        ("import: {network: model.yaml}", "only a TNTP network or a GMNS folder"),
+        ("import: {network: model.yaml}", "imports itself"),
         (IMPORT + "links: {1-9: {closed: true}}", "has no link '1-9'"),
         (IMPORT + "links: {1-3: {capcity: 1}}", "did you mean capacity?"),
         (IMPORT + "parameters: {toll: 1}", "rename the parameter"),

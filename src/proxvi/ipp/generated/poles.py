@@ -98,7 +98,7 @@ class ExtendedCosts:
             fails = _invalid(costs.route_costs(_scaled(vehicles, middle)))[:links]
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         pole = low * costs.link_flows(vehicles)
-        for link in np.flatnonzero(invalid[:links] & (pole <= 0)):
+        for link in np.flatnonzero(invalid[:links] & ~((pole > 0) & (pole < self.pole))):
             raise self._error(vehicles, int(link))
         return replace(self, pole=np.where(invalid[:links], pole, self.pole))
 

@@ -109,7 +109,8 @@ def inequality_lines(problem: Inequality, all_rows: bool) -> Iterator[str]:
 
 def _check_lines(checks: Sequence[Check], all_rows: bool) -> Iterator[str]:
     if not checks:
-        yield from ["The checks of connections, speeds and capacities found nothing odd.", ""]
+        yield from wrapped("The checks of connections, speeds and capacities found nothing odd.")
+        yield ""
         return
     yield "Checks"
     for check in checks:
