@@ -85,6 +85,10 @@ class Release(Proxvi):
 
     NAME = "release"
 
+    def command(self, job: Job, folder: Path) -> Command:
+        program, *rest = super().command(job, folder)
+        return [program, "-E", *rest]  # a PYTHONPATH would give it the present code
+
 
 class TapB(Solver):
     NAME = "tap-b"
