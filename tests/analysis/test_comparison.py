@@ -54,4 +54,4 @@ def test_results_of_unrelated_problems_are_refused(desk, braess, nagurney9):
     result = desk.saved(nagurney9)
     assert "does not belong" in desk.refusal("compare", result, desk.saved(desk.file(braess)))
     assert "plain VI" in desk.refusal("compare", result, desk.saved(desk.file(PLAIN)))
-    assert "not a result" in desk.refusal("compare", result, nagurney9)
+    assert "not a result" in desk.refusal("compare", result, desk.file(braess, ".json"))
