@@ -26,7 +26,10 @@ _OPTIONAL = {
     "weight": ("weight",),
     "standard_error": ("standard_error", "std_error", "se", "sigma"),
 }
-_REMARKS = ("name", "station", "site", "note", "notes", "comment", "source", "date", "year")
+_REMARKS = (
+    *("name", "station", "site", "source", "date", "year"),
+    *("note", "notes", "comment", "comments", "remark", "remarks", "description"),
+)
 """Columns that describe a count and cannot change the fit."""
 _TWO_WAY = dict.fromkeys(("yes", "true", "1", "both", "two-way"), True) | dict.fromkeys(
     ("", "no", "false", "0", "one", "one-way"), False

@@ -5,6 +5,8 @@ from pytest import approx
 from support.scenarios import column, parallel, roads
 from support.small_models import PLAIN
 
+import proxvi
+
 PER_DELAY = "total_cost_per_unit_cost"
 TOLL = {"parameters": {"toll": 0}}
 
@@ -234,3 +236,27 @@ def test_a_loose_tolerance_is_warned_of(desk, town):
 
 def test_a_plain_vi_is_refused(desk):
     assert "plain VI" in desk.refusal("sensitivity", desk.file(PLAIN))
+
+
+def test_a_few_trades_of_routes_leave_most_of_a_city_exact(public_data):
+    """Cars and trucks see the same costs, so they can trade routes beside every limit."""
+    files = f"{public_data}/tntp/Anaheim/Anaheim"
+    links = proxvi.solve(proxvi.load(f"{files}_net.tntp")).links
+    ids, tails, heads = (list(links[key]) for key in ("id", "from", "to"))
+    roads = [at for at, flow in enumerate(links["flow"]) if flow > 500 and int(tails[at]) > 38]
+    roads = [at for at in roads if int(heads[at]) > 38]
+    trips = {"trips": f"{files}_trips.tntp"}
+    model = {
+        "import": {"network": f"{files}_net.tntp"},
+        "demand_factor": 0.4,
+        "classes": {"car": trips, "truck": trips | {"pce": 2}},
+        "od_defaults": {"disutility": "30 - 20 * d / trips"},
+        "links": {ids[at]: {"limit": 0.8 * links["flow"][at]} for at in roads[::20][:20]},
+        "turns": [
+            {"from": ids[at], "to": ids[tails.index(heads[at])], "penalty": 0.5}
+            for at in roads[::5]
+        ],
+    }
+    found = proxvi.solve(proxvi.load(model)).sensitivity()
+    assert len(model["links"]) == 20 and found.status == "converged"
+    assert sum(found.links["estimate"]) < len(ids) / 5

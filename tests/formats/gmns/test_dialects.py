@@ -220,3 +220,16 @@ def test_two_tools_that_disagree_on_capacity_are_a_warning(folder):
     _, costs, warnings = solved(path)
     assert costs == {"a": 11.5} and "--capacity per-lane" in warnings
     assert solved(path, capacity="per-link")[1:] == ({"a": 11.5}, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("counts", "from,to,count\n1,2,900\n"), ("sensors", "link_id,count\na,900\n")],
+)
+def test_counts_in_the_folder_are_neither_trips_nor_called_unread(folder, name, text):
+    path = folder(**{name: text})
+    result = proxvi.solve(proxvi.load(path), counts=path / f"{name}.csv")
+    assert (result.counts["n"], result.warnings) == (1, [])
+    assert [sentence for sentence in result.assumptions if name in sentence] == [
+        f"The traffic counts in {name}.csv do not change the flows."
+    ]

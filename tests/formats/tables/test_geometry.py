@@ -149,3 +149,10 @@ def test_zones_need_coordinates_on_both_sides(tmp_path):
     assert "the nodes have no coordinates" in refusal(model(tmp_path, keys=WITH_ZONES))
     write(tmp_path / "zones.csv", ZONES + "C,,\n")
     assert "'C' has no coordinates" in refusal(model(tmp_path, "roads.shp", keys=WITH_ZONES))
+
+
+def test_a_node_that_may_be_the_nearest_but_has_no_coordinates_is_named(tmp_path):
+    write(tmp_path / "zones.csv", ZONES)
+    write(tmp_path / "nodes.csv", "id,x,y\nA,400000,5800000\nB,403000,5800000\nC,,\n")
+    problem = proxvi.load(model(tmp_path, keys=f"{WITH_ZONES}\nnodes: nodes.csv"))
+    assert "no coordinates: C" in problem.warnings[0]

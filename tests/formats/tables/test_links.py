@@ -1,5 +1,6 @@
 """Links from a user's own table, in every format."""
 
+import gzip
 import sys
 
 import pytest
@@ -253,3 +254,33 @@ link_defaults: {{cost: "bpr(f, t0, capacity, 0.5, 1.8)"}}
     assert (result.status, result.warnings, result.link_flows.size) == ("converged", [], 18_002)
     assert result.od_pairs["demand"].sum() == pytest.approx(168_828, abs=0.5)
     assert result.total_cost == pytest.approx(2_231_799.33, abs=0.05)
+
+
+def test_a_gzipped_layer_is_read(tmp_path):
+    write(
+        tmp_path / "r.geojson.gz", gzip.compress(write_table(tmp_path / "r.geojson").read_bytes())
+    )
+    assert flows_of(proxvi.load(model(tmp_path, "r.geojson.gz"))) == pytest.approx(FLOWS, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("r.dbf", "its .shp file"), ("r.kml", "GeoPackage"), ("r.pbf", "osm2gmns")]
+)
+def test_a_file_that_is_no_readable_layer_is_told_what_would_be(tmp_path, name, remedy):
+    assert remedy in refusal(write(tmp_path / name, b"\x03\xff\0"))
+    assert remedy in refusal(model(tmp_path, name))
+
+
+def test_a_shapefile_without_its_attributes_is_refused(tmp_path):
+    write_table(tmp_path / "r.shp").with_suffix(".dbf").unlink()
+    assert ".dbf file" in refusal(model(tmp_path, "r.shp"))
+
+
+@pytest.mark.parametrize(
+    ("time", "capacity", "meant"),
+    [("10,5", "1.800", 1800), ("10.5", "1.800", 1.8), ("10,5", 1.125, 1.125)],
+)
+def test_a_sheets_numbers_as_text_show_their_decimal_mark(tmp_path, time, capacity, meant):
+    write_table(tmp_path / "r.xlsx", [road | {"AB_T": time, "CAP": capacity} for road in ROADS])
+    links = proxvi.load(model(tmp_path, "r.xlsx")).links
+    assert (links["t0"][0], links["capacity"][0]) == (10.5, meant)

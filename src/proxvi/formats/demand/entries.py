@@ -175,8 +175,9 @@ def _refuse_unknown(
             for row, trips in zip(rows[:_PAIRS_SHOWN], volume, strict=False)
         ]
         findings.error(
-            f"the network has no {what} {quoted(name)}, so {volume.sum():.10g} trips cannot be "
-            f"assigned: {some_of(pairs, rows.size, _PAIRS_SHOWN)}",
+            f"the network has no {what} {quoted(name)}, so {volume.sum():.10g} "
+            f"trip{'s' * int(volume.sum() != 1)} cannot be assigned: "
+            f"{some_of(pairs, rows.size, _PAIRS_SHOWN)}",
             Place(place.file, int(entries.line[lost[rows[0]]]) or None),
             suggestion(name, network.zones.ids) or remedy,
         )

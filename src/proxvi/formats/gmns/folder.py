@@ -119,6 +119,8 @@ class Folder:
             if kind:
                 message = f"{name} is not read, so the model leaves out {kind}"
                 self.findings.guess(message, Place(str(path)), _OVERLAY)
+            elif _holds_counts(path, plain):
+                self.findings.assume(f"The traffic counts in {name} do not change the flows.")
             elif not (trips_are_chosen or plain in named) and _holds_trips(path, plain):
                 remedy = "give each table that counts to --trips, or to one of the `classes`"
                 self.findings.guess(
@@ -187,12 +189,24 @@ class Folder:
         return hours
 
 
+def _headings(path: Path) -> list[str]:
+    return re.split(r"[,;\t|]", first_line(path))
+
+
+def _holds_counts(path: Path, name: str) -> bool:
+    """They are read after the folder, if at all, so it cannot be said here that they are not."""
+    keys = set(map(heading_key, _headings(path) if name.endswith(".csv") else ()))
+    if re.search(r"(?<![a-z])counts?(?![a-z])", name):
+        return not keys.isdisjoint(("linkid", "link", "id", "from", "fromnode", "fromnodeid"))
+    return "linkid" in keys and not keys.isdisjoint(("count", "observed", "obsvolume"))
+
+
 def _holds_trips(path: Path, name: str) -> bool:
     if name.endswith(".omx"):
         return "skim" not in name
     if not name.endswith(".csv"):
         return False
-    headings = re.split(r"[,;\t|]", first_line(path))
+    headings = _headings(path)
     is_list = headings_found(headings, LIST_HEADINGS) == len(LIST_HEADINGS) == len(headings)
     is_list |= {"ozoneid", "dzoneid", "volume"} <= set(map(heading_key, headings))
     is_matrix = len(headings) > 2 and all(text.strip('" ').isdecimal() for text in headings[1:3])

@@ -8,8 +8,9 @@ import io
 import json
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,16 @@ from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal, so
 from proxvi.formats.coordinates import WGS84, fit_degrees, optional_module
 from proxvi.formats.text.cells import quoted
 from proxvi.formats.text.csv_table import Headings, Table, headings_found, split_rows
-from proxvi.formats.text.files import name_of, read_text, split_part, unreadable
+from proxvi.formats.text.files import (
+    file_named,
+    name_of,
+    read_text,
+    split_part,
+    suffix_of,
+    unreadable,
+)
 from proxvi.formats.text.in_memory import MemoryTable, text_of
+from proxvi.formats.text.numbers import with_thousands_points
 from proxvi.formats.text.wkt import wkt_points
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -73,7 +82,7 @@ def read_layer(path: str, role: str, headings: Headings, findings: Findings) -> 
         return _gis_layer(path, role, findings)
     source = sheet_as_csv(path, role, headings, findings)
     text = read_text(source)
-    if suffix in (".geojson", ".json"):
+    if suffix_of(file) in (".geojson", ".json"):
         return _geojson_layer(text, path, findings)
     rows = split_rows(name_of(source), text, headings)
     table = Table(rows, {}, likely=headings)
@@ -101,9 +110,22 @@ def sheet_as_csv(path: str, role: str, headings: Headings, findings: Findings) -
     except Exception as error:  # a damaged workbook fails in zipfile, in XML or in openpyxl
         remedy = "save it again as .xlsx, or as CSV"
         raise refusal(f"this is no workbook that can be read: {error}", place, remedy) from None
-    held = _as_csv(path, (map(text_of, row) for row in rows))
+    held = _as_csv(path, (map(text_of, row) for row in _spelled(rows)))
     held.headings = tuple(map(openpyxl.utils.get_column_letter, range(1, 2**14 + 1)))
     return held
+
+
+def _spelled(rows: Sequence[Sequence[Any]]) -> Iterator[Iterator[Any]]:
+    """The cells, with no point left that parts thousands.
+
+    Numbers may be stored as text. Where those have decimal commas, 1.800 among them is 1800.
+    """
+    typed = {cell.strip() for row in rows for cell in row if isinstance(cell, str)}
+    thousands = {text: text.replace(".", "") for text in with_thousands_points(typed)}
+    return (
+        (thousands.get(cell.strip(), cell) if isinstance(cell, str) else cell for cell in row)
+        for row in rows
+    )
 
 
 def _merit(sheet: Any, headings: Headings) -> int:
@@ -183,6 +205,9 @@ def _gis_layer(path: str, role: str, findings: Findings) -> Layer:
     except (RuntimeError, UnicodeError) as error:
         remedy = "export the layer again; a shapefile needs its .shx and .dbf files beside it"
         raise refusal(f"the layer cannot be read: {error}", place, remedy) from None
+    if suffix == ".shp" and not file_named(Path(file).parent, f"{Path(file).stem}.dbf"):
+        remedy = "copy the .dbf file of the same name beside it"
+        raise refusal("this shapefile has no table of attributes", place, remedy)
     if about["encoding"] == "ISO-8859-1":
         columns = [_as_utf8(column) for column in columns]
     cells = list(map(_cells, columns))

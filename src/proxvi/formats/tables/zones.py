@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from proxvi.arrays import Indices, offsets_of
-from proxvi.errors import Findings, Place, refusal
+from proxvi.errors import Findings, Place, refusal, some_of
 from proxvi.expressions import constant
 from proxvi.formats.coordinates import WGS84, fit_degrees, in_metres
 from proxvi.formats.tables.nodes import Points, PointSource, check_same_system, read_points
@@ -31,8 +31,8 @@ def with_zones(
 
     zones, nodes = read_points(source, "zones", findings), network.nodes
     place, xy = Place(zones.cells.source.name), np.column_stack((nodes.x, nodes.y))
-    unplaced = np.isnan(zones.xy[:, 0])
-    zones.cells.refuse(unplaced, findings, "the zone {} has no coordinates", "give it x and y")
+    is_unplaced = np.isnan(zones.xy[:, 0])
+    zones.cells.refuse(is_unplaced, findings, "the zone {} has no coordinates", "give it x and y")
     findings.raise_errors()
     if np.isnan(nodes.x).all():
         message = "zones cannot be joined to the roads, as the nodes have no coordinates"
@@ -46,6 +46,10 @@ def with_zones(
     if not candidates.size:
         message = "no node of the main connected part has coordinates"
         raise refusal(message, place, "give its nodes x and y")
+    if (unplaced := np.flatnonzero((part == 0) & np.isnan(nodes.x) & nodes.through)).size:
+        names = some_of(nodes.ids[node] for node in unplaced)
+        message = f"no zone is joined to the nodes that have no coordinates: {names}"
+        findings.guess(message, place, "give them x and y, as one may be the nearest")
     crs = network.crs or (WGS84 if zones.crs == WGS84 and fit_degrees(xy) else None)
     points = np.concatenate((xy[candidates], zones.xy))
     ground = in_metres(points, crs)

@@ -32,6 +32,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _WITH_PARTS = (".omx", ".h5", ".hdf5", ".xlsx", ".xlsm", ".gpkg")
+_BESIDE_A_SHAPEFILE = (".dbf", ".shx", ".prj", ".cpg")
+_OTHER_LAYERS = (".kml", ".gml", ".fgb", ".mif", ".dxf")
 _GIS = "name a layer of roads under `import: {links: …}` in a YAML file, or save the table as CSV"
 _NOT_TEXT = {
     b"PK\x03\x04": ("an Excel workbook or a zip archive", "save the sheet as CSV, or unpack it"),
@@ -180,7 +182,13 @@ def _check_is_text(head: bytes, place: Place) -> None:
     for signature, (kind, remedy) in _NOT_TEXT.items():
         if head.startswith(signature):
             raise refusal(f"this is {kind}, not text", place, remedy)
-    if b"\x0a\x09OSMHeader" in head[:32] or b"<osm " in head[:256]:
+    suffix = suffix_of(place.file)
+    if suffix in _BESIDE_A_SHAPEFILE:
+        raise refusal("this is one part of a shapefile", place, "name its .shp file")
+    if suffix in _OTHER_LAYERS:
+        remedy = "export it as a GeoPackage from your GIS, or with ogr2ogr"
+        raise refusal(f"a {suffix} layer cannot be read", place, remedy)
+    if suffix in (".osm", ".pbf") or b"\x0a\x09OSMHeader" in head[:32] or b"<osm " in head[:256]:
         remedy = (
             "make a GMNS folder of it with osm2gmns, then add zones and trips: "
             'the recipe is under "OpenStreetMap" in docs/tables.md'

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -64,6 +64,13 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float | None:
     if not marks:
         return None
     return as_number(re.sub(f"[{_OTHER_MARK[marks[0]]} '’]", "", text).replace(",", "."))
+
+
+def with_thousands_points(texts: Collection[str]) -> list[str]:
+    """Those such as 1.500, if the others have decimal commas and no decimal points."""
+    doubtful = [text for text in texts if "." in text and re.fullmatch(_AMBIGUOUS, text)]
+    fitting = (_marks_that_fit(text.lower()) for text in (texts if doubtful else ()))
+    return doubtful if {marks[0] for marks in fitting if len(marks) == 1} == {","} else []
 
 
 def _read_plain(cells: Cells, mark: str, values: Floats, unread: Flags) -> None:

@@ -80,7 +80,7 @@ def _ends(table: Table, findings: Findings) -> tuple[Floats, Floats]:
     """The productions, and the attractions scaled to the same total."""
     ends = {}
     for name in ("productions", "attractions"):
-        ends[name] = read_numbers(table[name], name, findings, required=True)
+        ends[name] = read_numbers(table[name], f"number of {name}", findings, required=True)
         faulty = (ends[name] < 0) | np.isinf(ends[name])
         table[name].refuse(faulty, findings, f"the {name} {{}} cannot be trips", "give 0 or more")
     findings.raise_errors()
