@@ -60,7 +60,6 @@ def write_flows(
     from proxvi.output.tables.flow_columns import flow_columns
 
     network = equilibrium.network
-    check_outputs(network, [path], (), select_links)
     chosen = (link_set(network, links, flag("select_link")) for links in select_links)
     loads = {links.name: select_link(equilibrium, links).loads for links in chosen}
     return list(map(str, flows.write_flows(path, network, flow_columns(equilibrium, loads))))

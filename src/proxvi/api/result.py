@@ -105,6 +105,11 @@ class Result:
         return {k.name: matrices[at] for at, k in enumerate(classes)} if classes else matrices[0]
 
     @property
+    def assigned_trips(self) -> float:
+        """Those that were carried. Under elastic demand, they follow the costs."""
+        return float(self._equilibrium.traffic.demand.sum())
+
+    @property
     def dropped_trips(self) -> float:
         """Those that no path serves, and that `drop_unreachable` left out of every total."""
         return float(self._equilibrium.assignment.dropped_trips)
@@ -235,9 +240,13 @@ class Result:
         warn: Callable[[str], None] = warnings.warn,
     ) -> None:
         """Write the link flows, as `--flows` does, with a column for each selected link's loads."""
-        from proxvi.api.outputs import write_flows
+        from proxvi.api.outputs import check_outputs, write_flows
 
-        for warning in write_flows(path, self._equilibrium, [*select_links]):
+        links = _each(select_links)
+        check_outputs(self._equilibrium.network, [path], (), links)
+        outcome = self._split_outcome if links else self._outcome
+        of_split = map(str, outcome.warnings[len(self._outcome.warnings) :])
+        for warning in (*of_split, *write_flows(path, outcome.equilibrium, links)):
             warn(warning)
 
     @naming_keywords
@@ -303,7 +312,7 @@ class Result:
         return result_document(self._outcome, paths) | extra | fit
 
     def _selected(self, links: Iterable[str]) -> list["Analysis"]:
-        return [self.select_link(link) for link in dict.fromkeys(links)]
+        return [self.select_link(link) for link in _each(links)]
 
     @cached_property
     def _split_outcome(self) -> Outcome:
@@ -352,3 +361,8 @@ def document_of(result: Saved, keyword: str) -> tuple[Document, Place]:
 
 def _copied(table: Columns) -> Columns:
     return {name: column.copy() for name, column in table.items()}
+
+
+def _each(links: Iterable[str]) -> list[str]:
+    """A lone id is not a list of its letters."""
+    return [links] if isinstance(links, str) else list(dict.fromkeys(links))

@@ -51,11 +51,12 @@ class Display:
 
     def screen(self, problem: api.Problem, extracts: Extracts) -> Screen:
         """The screen to print on. Tells of each option whose output would go nowhere."""
+        has_loads = any(not path.lower().endswith(".tntp") for path in extracts.flows or ())
         printed: dict[str, object] = {
             "--paths": extracts.paths,
-            "--select-link": extracts.select_links,
+            "--select-link": extracts.select_links and not has_loads,
+            "--counts": extracts.counts,
         }
-        printed["--counts"] = extracts.counts
         if self.table_of and not self.table:
             raise refusal("this needs a form", Place("--table-of"), "add --table csv, for example")
         if self.table_of not in (None, "iterations") and not problem.is_network:

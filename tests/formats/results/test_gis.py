@@ -2,7 +2,9 @@
 
 import csv
 import json
+import sqlite3
 import sys
+from contextlib import closing
 
 import pyogrio
 import pytest
@@ -10,6 +12,8 @@ import shapely
 from support.command_line import in_process
 from support.input_files import write
 from support.own_tables import COST, FLOWS, PLACES, UTM, model
+
+import proxvi
 
 FIELDS = ["id", "from", "to", "flow", "cost", "name", "length", "capacity", "vc_ratio", "time"]
 FIELDS += ["speed", "select_2"]
@@ -79,3 +83,34 @@ def test_an_unknown_system_is_warned_of(tmp_path, capsys, suffix):
     ran = in_process(capsys, "solve", write(tmp_path / "n.json", json.dumps(text)), "--flows", out)
     assert "`crs: EPSG:NUMBER`" in ran.err
     assert [line is None for line in opened(out)[1]] == [False, True]
+
+
+def test_a_geopackage_is_of_a_version_that_older_gis_programs_know(tmp_path, capsys):
+    in_process(capsys, "solve", model(tmp_path, "roads.shp"), "--flows", tmp_path / "f.gpkg")
+    with closing(sqlite3.connect(tmp_path / "f.gpkg")) as layer:
+        assert layer.execute("pragma user_version").fetchone() == (10200,)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "geojson", "gpkg"])
+def test_python_and_the_command_line_write_the_most_likely_loads(tmp_path, capsys, suffix):
+    """Two origins share two routes, which carry 20 and 10. Each splits its trips in that ratio."""
+    ends = {"a": "AM", "b": "BM", "near": "MZ", "far": "MZ"}
+    costs = {"a": 1, "b": 1, "near": "10 + f", "far": "20 + f"}
+    text = {
+        "nodes": {node: {"x": x, "y": x % 2} for x, node in enumerate("ABMZ")},
+        "links": {
+            k: {"from": tail, "to": head, "cost": costs[k]} for k, (tail, head) in ends.items()
+        },
+        "od_pairs": {
+            node: {"origin": node, "destination": "Z", "demand": trips}
+            for node, trips in (("A", 12), ("B", 18))
+        },
+        "solver": {"paths": "generate"},
+    }
+    file = write(tmp_path / "n.json", json.dumps(text))
+    outs, told = [tmp_path / f"{name}.{suffix}" for name in ("shell", "python")], []
+    ran = in_process(capsys, "solve", file, "-q", "--flows", outs[0], "--select-link", "far")
+    proxvi.solve(proxvi.load(file)).write_flows(outs[1], select_links="far", warn=told.append)
+    for out, warnings in zip(outs, (ran.err, "".join(told)), strict=True):
+        assert opened(out)[2]["select_far"].astype(float) == pytest.approx([4, 6, 0, 10])
+        assert warnings == "" if suffix == "csv" else "coordinate system" in warnings

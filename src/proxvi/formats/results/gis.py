@@ -87,6 +87,7 @@ def geopackage(network: Network, fields: Fields, place: Place) -> tuple[bytes, l
                 driver="GPKG",
                 geometry_type="LineString",
                 crs=network.crs,
+                dataset_options={"VERSION": "1.2"},  # GDAL before 3.7 warns of the default, 1.4
             )
     except (RuntimeError, ValueError) as error:
         remedy = "check the network's `crs`, or write .geojson"
