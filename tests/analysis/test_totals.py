@@ -1,7 +1,9 @@
 """The totals of a result, and what `compare` makes of them. All are worked out by hand."""
 
+import json
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 
@@ -103,3 +105,32 @@ def test_a_result_from_before_the_totals_still_compares(desk):
     assert found["totals"]["vehicle_time"] == {"before": None, "after": None}
     assert found["user_benefit"] == 0
     assert "Time saved: not known" in desk.screen("compare", old, old)
+
+
+@pytest.mark.parametrize("name", ["toll", "bridge_charge"])
+def test_a_toll_inside_a_formula_is_said_to_count_as_time(desk, name):
+    model = roads(parameters={name: 5}, toll_factor=0)
+    model["links"]["near"] = {"from": "A", "to": "B", "cost": f"10 + f + {name}"}
+    file, page, said = desk.file(model), desk.folder / "page.html", "counts as vehicle time"
+    assert desk.json("solve", file)["totals"]["vehicle_time"] == approx(975)
+    assert said in desk.screen("solve", file)
+    assert said in desk.screen("compare", desk.saved(desk.file(roads())), desk.saved(file))
+    assert said in desk.run("batch", file, "--set", f"{name}=0,5", "--workers", 1).err
+    desk.run("report", file, "-o", page)
+    assert "with the tolls inside cost formulas" in page.read_text("utf-8")
+    assert said not in desk.screen("solve", desk.file(roads(5)))
+
+
+def test_the_bundled_tolls_are_revenue(desk, networks):
+    totals = desk.json("solve", networks / "pigou.yaml", "--set", "toll=0.5")["totals"]
+    assert (totals["vehicle_time"], totals["revenue"]) == approx((0.75, 0.25))
+
+
+def test_a_ranking_says_where_fewer_people_travel(desk):
+    model = roads("charge", parameters={"charge": 0})
+    sweep = ("--set", "charge=0,20", "--workers", 1)
+    assert "fewer trips" not in desk.run("batch", desk.file(model), *sweep).err
+    model["od_pairs"]["w"] = {"origin": "A", "destination": "B", "disutility": "60 - d"}
+    ran = desk.run("batch", desk.file(model), *sweep)
+    trips = sorted(json.loads(line)["assigned_trips"] for line in ran.out.splitlines())
+    assert trips == approx([70 / 3, 30]) and "fewer trips take less time" in ran.err

@@ -22,9 +22,10 @@ from proxvi.cli.options import (
 )
 from proxvi.errors import Fault, Place, refusal
 from proxvi.formats.options import FACTORS, flag
+from proxvi.formats.registry import TOLL_AS_TIME
 from proxvi.model.numbers import COUNT
 from proxvi.output.strict_json import json_line
-from proxvi.output.terminal.text import counted
+from proxvi.output.terminal.text import counted, wrapped
 from proxvi.routing.workers import usable_cores
 from proxvi.study.batch import Study, closing_each, run_study
 from proxvi.study.closures import Line, ranked, ranking_lines
@@ -200,9 +201,12 @@ def _report(study: Study, workers: Workers, output: Output) -> int:
         for line in (held := ranked(held)) if study.closes_links else ():
             output.print(line)
     status = progress.close()
-    for text in (
-        ranking_lines(held) if study.closes_links else ranked_by_time(study.scenarios, held)
-    ):
+    ranking = [
+        *(ranking_lines(held) if study.closes_links else ranked_by_time(study.scenarios, held))
+    ]
+    if ranking and TOLL_AS_TIME in study.assumptions:
+        ranking += wrapped(TOLL_AS_TIME)
+    for text in ranking:
         output.tell(text)
     if study.folder:
         output.tell(f"The summary is in {study.folder.summary}")

@@ -1,6 +1,7 @@
 """The formats of other tools' networks, and the steps that reading any of them ends with."""
 
 import os
+import re
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -28,6 +29,11 @@ GMNS_OPTIONS = (
     "dialect",
 )
 TRIPS_OPTIONS = ("trip_ids", "period")
+TOLL_AS_TIME = (
+    "A toll inside a cost formula counts as vehicle time. To count it as revenue alone, make it the"
+    " link's `toll` and set `toll_factor`."
+)
+_TOLL = re.compile(r"(?i)(.*_)?(toll|charge)s?(\d*|_.*)")
 
 
 class Import(Protocol):
@@ -84,6 +90,8 @@ def finished(
     if source is not None:
         network = source.finished(network, stated, trips_are_chosen)
         account_for_tolls(network, source.options, findings)
+    if any(_TOLL.fullmatch(word) for cost in network.links.cost.distinct for word in cost.words):
+        findings.assume(TOLL_AS_TIME)
     if options.through_zones is not None:
         network = with_through_zones(network, options.through_zones, stated, findings)
     for name, attribute in CHARGED_ATTRIBUTES.items():

@@ -41,6 +41,8 @@ class Study:
     keep_paths: bool = False
     read: dict[tuple[str, str | None], tuple[bytes, str]] = field(default_factory=dict)
     """By file and trips, what `_read` gave before the study began."""
+    assumptions: set[str] = field(default_factory=set)
+    """Those of every problem that has been read."""
 
     @property
     def closes_links(self) -> bool:
@@ -108,6 +110,7 @@ def _read(file: str, trips: str | None, study: Study) -> tuple[bytes, str]:
     options = {**study.options, **({"trips": [trips]} if trips else {})}
     problem = api.load(file, **options).edit(solver=study.settings)
     problem.check_trips()
+    study.assumptions.update(problem.assumptions)
     packed = pickle.dumps(problem)
     content = _file_digests(problem.sources, began) if file != "-" else None
     content = content or [hashlib.sha256(packed).hexdigest()]

@@ -54,7 +54,7 @@ class Folder:
 
     def write_summary(self, lines: Sequence[dict[str, Any]]) -> None:
         names = list(dict.fromkeys(name for line in lines for name in line["parameters"]))
-        outcome = [*_OUTCOME_COLUMNS, *_TOTALS, "dropped_trips"]
+        outcome = [*_OUTCOME_COLUMNS, *_TOTALS, "dropped_trips", "assigned_trips"]
         if any("closed" in line for line in lines[:1]):
             outcome = [*_CLOSURE_COLUMNS, *outcome]
         fixed = ("name", "file", *outcome)

@@ -42,6 +42,7 @@ class Verdict:
     warnings: tuple[str, ...] = ()
     totals: Mapping[str, float | None] | None = None
     dropped_trips: float | None = None
+    assigned_trips: float | None = None
     time_lost: float | None = None
     """By a closure that cuts no trips off, in vehicle time."""
     trips_cut_off: float | None = None
@@ -105,7 +106,7 @@ def _solve(packed: bytes, job: Job) -> Finished:
         try:
             result = _with_closure(problem, base, job.scenario.closed)
         except NoPathError:
-            trips = float(sum(base.od_pairs["demand"]))
+            trips = base.assigned_trips
             message = f"Infeasible: with link {job.scenario.closed} closed, no trip has a path."
             dropped = trips + base.dropped_trips
             return Finished(
@@ -141,8 +142,13 @@ def _verdict(result: api.Result) -> Verdict:
     )
     if (totals := getattr(result, "totals", None)) is None:  # a plain VI
         return verdict
-    cost = float(result.total_cost)
-    return replace(verdict, total_cost=cost, totals=totals, dropped_trips=result.dropped_trips)
+    return replace(
+        verdict,
+        total_cost=float(result.total_cost),
+        totals=totals,
+        dropped_trips=result.dropped_trips,
+        assigned_trips=result.assigned_trips,
+    )
 
 
 @lru_cache(maxsize=1)

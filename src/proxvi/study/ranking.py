@@ -7,6 +7,9 @@ from proxvi.output.terminal.text import counted, wrapped
 from proxvi.study.closures import Line
 from proxvi.study.scenarios import Scenario
 
+_SAME_TRIPS = 1e-6
+"""Elastic demands that differ by a smaller share are the solver's noise."""
+
 
 def ranked_by_time(scenarios: Sequence[Scenario], lines: Sequence[Line]) -> Iterator[str]:
     """Against the first scenario. Only converged runs of one file that drop as many trips count."""
@@ -28,8 +31,16 @@ def ranked_by_time(scenarios: Sequence[Scenario], lines: Sequence[Line]) -> Iter
     }
     if any(row["totals"]["revenue"] for row in shown):
         table["revenue"] = [row["totals"]["revenue"] for row in shown]
+    trips = [row["assigned_trips"] or 0.0 for row in rows]
+    if is_elastic := min(trips) > 0 and max(trips) - min(trips) > _SAME_TRIPS * max(trips):
+        table["trips"] = trips[: len(shown)]
     cut = f", the first {len(shown)} of {len(rows):,}" if len(rows) > len(shown) else ""
     yield from text_table(table, f"Ranked by vehicle time, against {first['name']}{cut}")
+    if is_elastic:
+        yield from wrapped(
+            "The numbers of trips differ, and fewer trips take less time: judge by the users'"
+            " benefit and the revenue, which proxvi compare gives."
+        )
     if left_out := len(lines) - len(rows):
         why = "did not converge, or dropped other trips"
         yield from wrapped(f"Not ranked: {counted(left_out, 'run')} that {why}.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from proxvi.analysis.comparison import Appraisal, Change, Comparison, Sides, Table
 from proxvi.arrays import Floats
+from proxvi.formats.registry import TOLL_AS_TIME
 from proxvi.formats.results.saved import Document
 from proxvi.output.tables.records import Columns, Records
 from proxvi.output.terminal.table import Figure, ranked_table, text_table
@@ -65,6 +66,8 @@ def headlines(comparison: Comparison) -> Iterator[str]:
     if any(dropped := comparison.sums["dropped_trips"]):
         old, new = (amount(trips or 0.0) for trips in dropped)
         yield f"Dropped trips, which no total counts: {old} before, {new} after"
+    if TOLL_AS_TIME in _assumptions(comparison):
+        yield TOLL_AS_TIME
     if (change := _change(totals["vehicle_time"])) is None:
         yield "Time saved: not known, as a result has no totals; solve it again"
     else:
@@ -85,6 +88,11 @@ def headlines(comparison: Comparison) -> Iterator[str]:
         benefit = 0.0 if abs(benefit) <= UNCHANGED * scale else benefit
         paid = ", after the tolls that they pay" if after else ""
         yield f"Users' benefit: {amount(benefit)} in units of cost{paid}"
+
+
+def _assumptions(comparison: Comparison) -> list[Any]:
+    listed = (result.get("assumptions") for result in (comparison.before, comparison.after))
+    return [sentence for each in listed if isinstance(each, list) for sentence in each]
 
 
 def _appraisal(appraisal: Appraisal) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from proxvi.analysis.comparison import compare
 from proxvi.analysis.totals import Totals, class_totals, totals_of
 from proxvi.errors import Place
+from proxvi.formats.registry import TOLL_AS_TIME
 from proxvi.formats.results.saved import numbers
 from proxvi.output.analyses.comparison import UNCHANGED
 from proxvi.output.document import result_document, settings_used
@@ -129,7 +130,9 @@ def _total_cards(
     for (name, total), unit in zip(totals_of(equilibrium)._asdict().items(), units, strict=True):
         if total is not None and (total or saved.get(name) or name != "revenue"):
             title = _words(name).capitalize() + (f" ({SYMBOLS.get(unit, unit)})" if unit else "")
-            yield _card(title, _figure(total), _against(total, saved.get(name)))
+            has_tolls = name == "vehicle_time" and TOLL_AS_TIME in network.assumptions
+            remark = "with the tolls inside cost formulas" * has_tolls
+            yield _card(title, _figure(total), _against(total, saved.get(name)), remark)
     if baseline:
         place = Place(baseline.file)
         compared = compare(baseline.document, plain(result_document(outcome)), (place, place))

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from proxvi.analysis.totals import class_totals, totals_of
+from proxvi.formats.registry import TOLL_AS_TIME
 from proxvi.model import Network, Problem
 from proxvi.output.tables import columns
 from proxvi.output.tables.records import Columns
@@ -171,9 +172,8 @@ def _totals(equilibrium: Equilibrium) -> Iterator[str]:
     if names:
         _, title, *rows = text_table(table, "Totals")
         yield from ["", title, *filter(None, rows)]
-    formulas = equilibrium.network.links.cost.distinct
-    if any(name.word == "toll" for formula in formulas for name in formula.names):
-        yield "(a toll inside a cost formula counts as time; toll_factor keeps the two apart)"
+    if TOLL_AS_TIME in equilibrium.network.assumptions:
+        yield from wrapped(TOLL_AS_TIME)
 
 
 def _costs(equilibrium: Equilibrium, anarchy: Anarchy | None) -> Iterator[str]:
