@@ -81,9 +81,8 @@ class Roads:
 
         names = self.parameters | link
         cost = value_of(link["cost"], names, lookup)
-        cost += self.toll_factor * link.get("toll", 0) + self.distance_factor * link.get(
-            "length", 0
-        )
+        cost += self.toll_factor * self.number(link.get("toll", 0))
+        cost += self.distance_factor * link.get("length", 0)
         felt = self.classes.get(vehicles, {}).get("cost", "cost")
         return value_of(felt, names | {"cost": cost}, lookup)
 
