@@ -15,8 +15,8 @@ MOST_GROWTH = 3.0
 """In one proximal step. At a logsum below every disutility demand has no other bound, and from
 a hundred times too much Newton's method does not come back."""
 MOST_STEPS = 100
-SETTLED, ROUNDING = 1e-9, 1e-15
-"""After a full Newton step of the first relative length, what is left is the second."""
+SETTLED = 1e-9
+"""After a Newton step of this relative length, what is left is rounding."""
 
 
 class ElasticDemand:
@@ -56,8 +56,7 @@ class ElasticDemand:
             grown = demand * np.exp(np.clip(step / demand, -5.0, 5.0))
             moved = np.clip(np.where(self._insatiable, grown, demand + step), 0.0, self._most)
             change, demand = np.abs(moved - demand), moved
-            scale = np.where(self._insatiable, demand, demand + self._usual)
-            if (change <= np.where(length < 1, ROUNDING, SETTLED) * scale).all():
+            if (change <= SETTLED * np.where(self._insatiable, demand, demand + self._usual)).all():
                 break
         return demand
 
