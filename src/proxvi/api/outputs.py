@@ -9,8 +9,9 @@ from proxvi.analysis.select_link import link_set, select_link
 from proxvi.errors import Findings, Place
 from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
+from proxvi.formats.text.writing import atomic_write, check_writable, format_of
 from proxvi.model import Formulas, Network
-from proxvi.solving.outcome import Equilibrium
+from proxvi.solving.outcome import Equilibrium, Outcome
 
 
 def check_outputs(
@@ -19,11 +20,13 @@ def check_outputs(
     skims: Sequence[Any] = (),
     links: Sequence[Any] = (),
     trips: Sequence[Any] = (),
+    subareas: Sequence[Any] = (),
+    cordons: Sequence[Any] = (),
 ) -> None:
     findings = Findings()
-    by_flag = {"--flows": flows, "--skims": skims, "--save-trips": trips}
+    by_flag = {"--flows": flows, "--skims": skims, "--save-trips": trips, "--subarea": subareas}
     named = [(name, path) for name, paths in by_flag.items() for path in paths]
-    check_overwriting(named, network.sources, findings)
+    check_overwriting(named, [*network.sources, *cordons], findings)
     for path in flows:
         from proxvi.formats.results.flows import check_flows_path
 
@@ -37,6 +40,15 @@ def check_outputs(
     for link in links:
         with findings.collecting():
             link_set(network, link, flag("select_link"))
+    for path in subareas:
+        with findings.collecting():
+            format_of(path, (".yaml", ".yml"))
+            check_writable(path)
+    for cordon in cordons:
+        from proxvi.analysis.cordon import nodes_inside
+
+        with findings.collecting():
+            nodes_inside(network, cordon, flag("cordon"))
     findings.raise_errors()
 
 
@@ -82,3 +94,28 @@ def write_trips(path: FilePath, equilibrium: Equilibrium) -> None:
     trips = equilibrium.traffic.demand / (network.demand_factor or 1.0)
     pairs = replace(network.pairs, trips=trips, demand=Formulas.same(None, trips.size))
     matrices.write_trips(path, replace(network, pairs=pairs))
+
+
+def write_subarea(path: FilePath, outcome: Outcome, cordon: Any) -> list[str]:
+    """Returns the warnings about the file."""
+    import yaml
+
+    from proxvi.analysis.cordon import nodes_inside
+    from proxvi.output.subarea import subarea_file, subarea_warnings
+
+    equilibrium = outcome.equilibrium
+    check_outputs(equilibrium.network, subareas=[path])
+    inside = nodes_inside(equilibrium.network, cordon, flag("cordon"))
+    file = subarea_file(equilibrium, outcome.settings, inside)
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    with atomic_write(path) as stream:
+        yaml.dump(
+            file,
+            stream,
+            dumper,
+            default_flow_style=None,
+            sort_keys=False,
+            allow_unicode=True,
+            width=9999,
+        )
+    return list(map(str, subarea_warnings(equilibrium, inside, Place(os.fspath(path)))))

@@ -140,6 +140,8 @@ class Problem:
         skims: Iterable[FilePath] = (),
         select_links: Iterable[str] = (),
         trips: Iterable[FilePath] = (),
+        subarea: FilePath | None = None,
+        cordon: Any = None,
     ) -> None:
         """Refuse now whatever would fail after a long solve."""
         from proxvi.api.outputs import check_outputs
@@ -147,6 +149,8 @@ class Problem:
         given: dict[str, list[Any]]
         given = {"flows": [*flows], "skims": [*skims], "select_link": [*select_links]}
         given["save_trips"] = [*trips]
+        for name, value in (("subarea", subarea), ("cordon", cordon)):
+            given[name] = [] if value is None else [value]
         if not self.is_network:
             self._refuse_on_vi({name: values or None for name, values in given.items()})
         elif any(given.values()):

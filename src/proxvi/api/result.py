@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, Unpack, get_args
 from proxvi.analysis.select_link import link_set
 from proxvi.api.keywords import naming_keywords
 from proxvi.arrays import Floats
-from proxvi.errors import Argument, Place, refusal
+from proxvi.errors import Argument, Fault, Place, refusal
 from proxvi.formats.results.saved import Document, check_result, read_result
 from proxvi.formats.text.files import FilePath, name_of
 from proxvi.ipp.records import Status, Step
@@ -175,8 +175,7 @@ class Result:
         from proxvi.api.analyses import selected_link
 
         links = link_set(self._equilibrium.network, id, Place("--select-link"), match)
-        added = self._split_outcome.warnings[len(self._outcome.warnings) :]
-        return selected_link(self._by_route, links, added)
+        return selected_link(self._by_route, links, self._split_warnings)
 
     @naming_keywords
     def sensitivity(self) -> "Analysis":
@@ -244,9 +243,22 @@ class Result:
 
         links = _each(select_links)
         check_outputs(self._equilibrium.network, [path], (), links)
-        outcome = self._split_outcome if links else self._outcome
-        of_split = map(str, outcome.warnings[len(self._outcome.warnings) :])
-        for warning in (*of_split, *write_flows(path, outcome.equilibrium, links)):
+        found = write_flows(path, self._outcome_for(links).equilibrium, links)
+        for warning in (*map(str, self._split_warnings if links else ()), *found):
+            warn(warning)
+
+    @naming_keywords
+    def write_subarea(
+        self, path: FilePath, cordon: Any, *, warn: Callable[[str], None] = warnings.warn
+    ) -> None:
+        """Write the roads and the trips inside a cordon as a network file, as `--subarea` does.
+
+        `cordon` has the ids of the nodes inside, or is the path of a CSV file of them.
+        """
+        from proxvi.api.outputs import write_subarea
+
+        found = write_subarea(path, self._split_outcome, cordon)
+        for warning in (*map(str, self._split_warnings), *found):
             warn(warning)
 
     @naming_keywords
@@ -319,6 +331,14 @@ class Result:
         settings = self._outcome.settings
         decided = settings.split is not None or settings.logit is not None
         return self._outcome if decided else with_most_likely_split(self._outcome)
+
+    def _outcome_for(self, selected: object) -> Outcome:
+        """Selected links are shown beside the flows that they are a part of."""
+        return self._split_outcome if selected else self._outcome
+
+    @property
+    def _split_warnings(self) -> tuple[Fault, ...]:
+        return self._split_outcome.warnings[len(self._outcome.warnings) :]
 
     @property
     def _by_route(self) -> Equilibrium:

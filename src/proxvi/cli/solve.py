@@ -89,7 +89,7 @@ def command(
     """
     problem = read_problem(file, flags, solver, needs_trips=not extracts.skims)
     extracts.check(problem)
-    problem = for_select_link(problem, extracts.select_links)
+    problem = for_select_link(problem, extracts.select_links or extracts.cordon)
     screen = display.screen(problem, extracts)
     result = api.solve(
         problem, warm_start=warm_start, counts=extracts.counts, progress=screen.step, warn=warn_of
