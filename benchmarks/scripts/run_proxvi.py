@@ -23,7 +23,8 @@ def main(file: str, load: str, solve: str) -> None:
     np.save("flows.npy", result.link_flows)
     digest = hashlib.sha256(result.link_flows.tobytes()).hexdigest()
     priced = int(np.count_nonzero(np.asarray(result.links.get("price", ())) > 0))
-    print(json.dumps({"status": result.status, "digest": digest, "priced": priced}))
+    facts = {"status": result.status, "digest": digest, "priced": priced}
+    print(json.dumps(facts | {"entropy": getattr(result, "entropy", None)}))  # a release has none
 
 
 if __name__ == "__main__":

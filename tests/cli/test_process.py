@@ -149,5 +149,7 @@ def test_without_kernels_only_a_city_is_refused(networks):
     command = after_running(WITHOUT_KERNELS)
     small = as_process("solve", networks / "nagurney9.yaml", "--json", command=command)
     assert small.json["status"] == "converged"
+    selected = as_process("solve", networks / "nagurney9.yaml", "--select-link=b", command=command)
+    assert selected.status == 0 and "no compiled kernels" in selected.err
     city = as_process("solve", networks / "town.yaml", command=command)
     assert city.status == 2 and "install a C compiler" in city.err

@@ -17,6 +17,7 @@ RUNS = [
     (EVERY_FEATURE, ["--path-set", "generate", "--paths", "--max-iter", 2]),
     (TWO_ROUTES, ["--objective", "system", "--max-iter", 1]),
     (TWO_ROUTES | {"solver": {"lambda": "1/k", "start": [1, 2]}}, ["--time-limit", 1e-9]),
+    (TWO_ROUTES, ["--logit", 0.5]),
     (PLAIN, []),
     (PLAIN | {"constraints": ["x + y <= -1"]}, []),
     (PLAIN | {"operator": {"x": "-1", "y": "-1"}, "constraints": []}, []),

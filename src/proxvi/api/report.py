@@ -17,7 +17,7 @@ from proxvi.flags import flag
 from proxvi.formats.text.files import FilePath
 from proxvi.formats.text.writing import atomic_write, check_writable, format_of
 from proxvi.model import Network
-from proxvi.solving.outcome import Equilibrium
+from proxvi.solving.outcome import Equilibrium, Outcome
 
 if TYPE_CHECKING:
     from proxvi.formats.counts import Counts
@@ -94,16 +94,17 @@ class Report:
     def _texts(self, result: Result) -> list[str]:
         from proxvi.output.report.page import inequality_page, network_page
 
-        outcome, rows = result._outcome, self._options.get("max_rows") or MOST_ROWS
+        outcome = result._outcome_for(self._selected)
+        rows = self._options.get("max_rows") or MOST_ROWS
         if not isinstance(solution := outcome.solution, Equilibrium):
             return [inequality_page(outcome, solution)] * len(self._paths)
-        drawing = self._drawing(result, solution)
+        drawing = self._drawing(outcome, solution)
         return [
             drawing.svg_file() if _is_svg(path) else network_page(outcome, solution, drawing, rows)
             for path in self._paths
         ]
 
-    def _drawing(self, result: Result, equilibrium: Equilibrium) -> "Drawing":
+    def _drawing(self, outcome: Outcome, equilibrium: Equilibrium) -> "Drawing":
         from proxvi.analysis.counts import validate
         from proxvi.output.report.drawing import Drawing
         from proxvi.output.report.roads import Context, Selected
@@ -112,7 +113,7 @@ class Report:
         options = self._options
         validation = validate(self._counts, equilibrium.class_flows) if self._counts else None
         selected = [
-            Selected(links.name, links.links, select_link(result._by_route, links).loads)
+            Selected(links.name, links.links, select_link(equilibrium, links).loads)
             for links in self._selected
         ]
         bands, hidden = options.get("bands"), bool(options.get("hide_connectors"))
@@ -123,7 +124,7 @@ class Report:
             hidden,
         )
         context = Context(self._baseline, validation, selected)
-        return Drawing(result._outcome, equilibrium, context, style)
+        return Drawing(outcome, equilibrium, context, style)
 
     def _read_context(self, network: Network, findings: Findings) -> None:
         from proxvi.output.report.roads import Baseline

@@ -175,7 +175,7 @@ class Result:
         from proxvi.api.analyses import selected_link
 
         links = link_set(self._equilibrium.network, id, Place("--select-link"), match)
-        return selected_link(self._by_route, links, self._split_warnings)
+        return selected_link(self._split_outcome.equilibrium, links, self._split_warnings)
 
     @naming_keywords
     def sensitivity(self) -> "Analysis":
@@ -292,10 +292,11 @@ class Result:
         self, *, all_rows: bool = False, paths: bool = False, select_links: Iterable[str] = ()
     ) -> str:
         """The tables and the verdict that `proxvi solve` prints after the iterations."""
-        lines = [*solution_lines(self._outcome, all_rows, paths)]
-        lines += [each.text(all_rows=all_rows) for each in self._selected(select_links)]
+        outcome = self._outcome_for(selected := self._selected(select_links))
+        lines = [*solution_lines(outcome, all_rows, paths)]
+        lines += [each.text(all_rows=all_rows) for each in selected]
         lines += [fit.text(all_rows=all_rows)] if (fit := self.counts) else []
-        return "\n".join([*lines, *verdict(self._outcome)])
+        return "\n".join([*lines, *verdict(outcome)])
 
     @naming_keywords
     def table(
@@ -321,7 +322,7 @@ class Result:
         selected = [each._document for each in self._selected(select_links)]
         extra = {"select_links": selected} if selected else {}
         fit = {"counts": found._document} if (found := self.counts) else {}
-        return result_document(self._outcome, paths) | extra | fit
+        return result_document(self._outcome_for(selected), paths) | extra | fit
 
     def _selected(self, links: Iterable[str]) -> list["Analysis"]:
         return [self.select_link(link) for link in _each(links)]
@@ -339,11 +340,6 @@ class Result:
     @property
     def _split_warnings(self) -> tuple[Fault, ...]:
         return self._split_outcome.warnings[len(self._outcome.warnings) :]
-
-    @property
-    def _by_route(self) -> Equilibrium:
-        """The traffic for questions about who drives where."""
-        return self._split_outcome.equilibrium
 
     @cached_property
     def _linearisation(self) -> "Linearisation":

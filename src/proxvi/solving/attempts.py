@@ -9,7 +9,7 @@ from proxvi.compiler.network.compile import compile_network
 from proxvi.compiler.network.faults import unbounded_message
 from proxvi.compiler.network.gap import network_gap
 from proxvi.compiler.network.path_sets import FEW_PATHS, MOST_PATHS
-from proxvi.errors import Fault, InputError
+from proxvi.errors import Fault, InputError, Place
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.records import Run, Step
 from proxvi.ipp.stopping import converged
@@ -34,6 +34,17 @@ class Attempt:
     settings: Settings
     """As used."""
     warnings: tuple[Fault, ...] = ()
+
+    def without_split(self, reason: str) -> "Attempt":
+        """With a warning that its paths are not the most likely ones, which were asked for."""
+        warning = Fault(
+            f"the most likely path flows were not found, as {reason}; paths and select-link"
+            " tables are the solver's own, one split among many",
+            self.settings.places.get("split", Place(self.assignment.network.file)),
+            "trust their totals, and read single pairs with care",
+        )
+        used = replace(self.settings, split="any")
+        return replace(self, settings=used, warnings=(*self.warnings, warning))
 
 
 class Attempts:

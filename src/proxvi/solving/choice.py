@@ -38,17 +38,17 @@ class RouteChoices:
     def most_likely(self, plain: Attempt) -> Attempt:
         """The attempt with its most likely path flows, or as it was, with a warning."""
         if plain.run.status != "converged":
-            return self._without_split(plain, "the run did not converge")
+            return plain.without_split("the run did not converge")
         assignment, tol = plain.assignment, self._settings.tol
         traffic, gap = self.exact(plain)
         if gap > LOOSEST_GAP:
-            return self._without_split(plain, f"a gap of {gap:.1e} leaves the routes in doubt")
+            return plain.without_split(f"a gap of {gap:.1e} leaves the routes in doubt")
         began = perf_counter()
         try:
             with WorkerPool(self._threads) as workers:
                 traffic, gap = most_likely(assignment, traffic, gap, tol, self._stopping, workers)
         except SplitError as error:
-            return self._without_split(plain, str(error))
+            return plain.without_split(str(error))
         finally:
             self._seconds["solve"] += perf_counter() - began
         run = replace(plain.run, gap=gap, message=converged(gap, tol).message)
@@ -105,16 +105,6 @@ class RouteChoices:
         if run.status == "interrupted":
             raise KeyboardInterrupt
         return (traffic, run.gap) if run.gap < plain.run.gap else (plain.traffic, plain.run.gap)
-
-    def _without_split(self, plain: Attempt, reason: str) -> Attempt:
-        warning = Fault(
-            f"the most likely path flows were not found, as {reason}; paths and select-link"
-            " tables are the solver's own, one split among many",
-            self._settings.places.get("split", Place(plain.assignment.network.file)),
-            "trust their totals, and read single pairs with care",
-        )
-        used = replace(plain.settings, split="any")
-        return replace(plain, settings=used, warnings=(*plain.warnings, warning))
 
     def _stopping(self, tol: float, most_steps: int = MOST_STEPS) -> Stopping:
         return Stopping(tol, most_steps, self._time_left())

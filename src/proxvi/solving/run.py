@@ -15,7 +15,7 @@ from proxvi.compiler.enumerated.reduction import reduce_enumerated
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.compile import compile_network
 from proxvi.compiler.network.logit import check_route_choice
-from proxvi.errors import Fault, Place, refusal
+from proxvi.errors import Fault, InputError, Place, refusal
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.records import Run
 from proxvi.model import Network, Problem, Settings
@@ -151,12 +151,13 @@ def _solve_network(
             warn(str(warning))
     warm = _warm_start(assignment, earlier, clock) if earlier else None
     if settings.logit is not None:
-        choices = _route_choices(network, settings, clock)
+        with _needing_kernels(network, "logit"):
+            choices = _route_choices(settings, clock)
         plain = _equilibrate(assignment, choices.before_logit, clock, None, warm)
         best = choices.logit(plain, progress)
     elif settings.split == "proportional":
-        best = _equilibrate(assignment, settings, clock, progress, warm)
-        best = _route_choices(network, settings, clock).most_likely(best)
+        plain = _equilibrate(assignment, settings, clock, progress, warm)
+        best = _most_likely(plain, settings, clock)
     else:
         best = _equilibrate(assignment, settings, clock, progress, warm)
     equilibrium = Equilibrium(best.assignment, best.traffic)
@@ -182,7 +183,7 @@ def with_most_likely_split(outcome: Outcome) -> Outcome:
     """The outcome that `split: proportional` would have given."""
     equilibrium, settings = outcome.equilibrium, outcome.settings
     plain = Attempt(equilibrium.assignment, outcome.run, equilibrium.traffic, settings)
-    best = _route_choices(equilibrium.network, settings, Clock(0.0)).most_likely(plain)
+    best = _most_likely(plain, settings, Clock(0.0))
     solution, warnings = (
         Equilibrium(best.assignment, best.traffic),
         outcome.warnings + best.warnings,
@@ -192,9 +193,18 @@ def with_most_likely_split(outcome: Outcome) -> Outcome:
     )
 
 
-def _route_choices(network: Network, settings: Settings, clock: Clock) -> "RouteChoices":
-    with _needing_kernels(network, "logit, like the most likely path flows,"):
-        from proxvi.solving.choice import RouteChoices
+def _most_likely(plain: Attempt, settings: Settings, clock: Clock) -> Attempt:
+    try:
+        with _needing_kernels(plain.assignment.network, "the split"):
+            choices = _route_choices(settings, clock)
+    except InputError:
+        return plain.without_split("this installation has no compiled kernels")
+    return choices.most_likely(plain)
+
+
+def _route_choices(settings: Settings, clock: Clock) -> "RouteChoices":
+    from proxvi.solving.choice import RouteChoices
+
     return RouteChoices(partial(_run_solver, clock), settings, clock.seconds)
 
 
