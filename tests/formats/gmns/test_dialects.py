@@ -158,6 +158,11 @@ def test_blank_capacities_are_one_error_with_a_remedy_that_works(folder):
         ),
         ({"link": f"{ROAD},vdf_type\na,1,2,1,9999,1,0,4,2\n"}, "vdf_type is 2"),
         ({"settings": "odme_mode,number_of_iterations\n1,9\n"}, "odme_mode is '1'"),
+        ({"link": f"{ROAD},toll,vdf_toll\na,1,2,1,9999,1,0,4,2,3\n"}, "vdf_toll and toll differ"),
+        ({"config": "long_length\nkm\nmile\n"}, "only the first row"),
+        ({"truck_summary": f"{TRIPS}1,2,3\n"}, "truck_summary.csv holds trips"),
+        ({"hgv.txt": "from\tto\ttrips\n1\t2\t3\n"}, "hgv.txt holds trips"),
+        ({"hgv.tntp": "<END OF METADATA>\nOrigin 1\n2 : 3;\n"}, "hgv.tntp holds trips"),
         ({"demand": f"{TRIPS}1,2,100000\n"}, "times its free-flow cost"),
     ],
 )
@@ -171,6 +176,7 @@ def test_what_is_not_used_is_named_and_is_no_warning(folder):
         settings="number_of_iterations,speed_limit\n9,50\n",
         config="crs\n3735\n",
         poi="poi_id\n1\n",
+        link_tod="link_id,lanes\n",
         link_performance="link_id,volume\na,1\n",
     )
     result = proxvi.solve(proxvi.load(path))
@@ -178,7 +184,7 @@ def test_what_is_not_used_is_named_and_is_no_warning(folder):
     assert [sentence for sentence in result.assumptions if sentence.startswith("Not ")] == [
         "Not used in settings.csv: speed_limit.",
         "Not used in link.csv: grade.",
-        "Not read in the folder: poi.csv.",
+        "Not read in the folder: link_tod.csv, poi.csv.",
     ]
 
 

@@ -72,3 +72,17 @@ def test_one_unknown_zone_does_not_turn_all_ids_into_nodes(folder):
     assert "no zone '3'" in refusal(path)[0].message
     assert solved(path, drop_unreachable=True)[0] == {"a": 0, "b": 0, "d": 900}
     assert solved(path, trip_ids="nodes")[0] == {"a": 901, "b": 1, "d": 0}
+
+
+def test_zones_that_hold_no_node_do_not_pass_for_nodes(folder):
+    """Zone 1 lies at node 2, and zone 2 at node 1."""
+    path = folder(
+        node="node_id,x_coord,y_coord\n1,0,0\n2,900,0\n",
+        link=f"{ONE_ROAD}b,2,1,1,1000,10,0.15,4\n",
+        zone="zone_id,x_coord,y_coord\n1,899,0\n2,1,0\n",
+    )
+    flows, _, warnings = solved(path)
+    assert flows["a"] == 1000 and "--trip-ids nodes" in warnings
+    assert solved(path, trip_ids="nodes")[2] == ""
+    flows, _, warnings = solved(write(path / "m.yaml", warnings.split("`")[1]))
+    assert (flows["a"], flows["b"], warnings) == (0, 1000, "")

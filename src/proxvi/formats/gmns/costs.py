@@ -94,7 +94,7 @@ class LinkCosts:
                 "b": b,
                 "power": power,
                 "free_speed": values["free_speed"],
-                "toll": _zero_if_blank(values["vdf_toll" if self._has("vdf_toll") else "toll"]),
+                "toll": self._tolls(),
             }
             | {name: _zero_if_blank(values[name]) for name in terms if self._has(name)}
             | (self._cones(is_open & conical) if conical.any() else {})
@@ -144,6 +144,15 @@ class LinkCosts:
         if name not in _MAY_BE_NEGATIVE:
             cells.refuse(values < 0, self._findings, f"the {name} {{}} is negative", "correct it")
         return values
+
+    def _tolls(self) -> Floats:
+        own, general = (_zero_if_blank(self._values[name]) for name in ("vdf_toll", "toll"))
+        if not own.any():
+            return general
+        if general.any() and (general != own).any():
+            message = "the columns vdf_toll and toll differ, and the tolls are those of vdf_toll"
+            self._findings.guess(message, self._table.place, "remove the one that does not apply")
+        return own
 
     def _or_default(self, name: str, default: float, needed: Flags) -> Floats:
         blank = np.isnan(self._values[name])

@@ -18,7 +18,7 @@ from proxvi.formats.text.csv_table import (
     headings_found,
     read_table,
 )
-from proxvi.formats.text.files import file_named, first_line, names_in, without_gz
+from proxvi.formats.text.files import file_named, first_lines, names_in, without_gz
 from proxvi.formats.text.numbers import MISSING, parse_numbers
 from proxvi.model.numbers import POSITIVE
 
@@ -50,8 +50,8 @@ _WEIGHTY_COLUMNS = {
 # Patterns of files' names. These hold notes, pictures, programs, our models or the tools' output:
 _HARMLESS_FILES = (
     r"(readme|licen[cs]e|source|notes?|citation)(\..*)?|\..*|.*~|sample_.*|internal_.*"
-    r"|.*\.(md|log|pdf|png|jpe?g|svg|html|exe|dll|so|py|ipynb|ini|qg[sz]|geojson|json)"
-    r"|(?!settings\.).*\.ya?ml|.*(performance|summary|accessibility|_log).*"
+    r"|.*\.(md|log|pdf|png|jpe?g|svg|html|exe|dll|so|py|ipynb|ini|qg[sz]|geojson)"
+    r"|(?!settings\.|config\.).*\.(ya?ml|json)|.*(performance|summary|accessibility|_log).*"
     r"|(route_assignment|agent|agent_paths|vehicle|trajectory|log|inaccessible_od)\.(csv|txt)"
     r"|google_maps_.*|sim_.*|.*_debug\.csv"
 )
@@ -64,6 +64,7 @@ _WEIGHTY_FILES = {
     r"(link_)?q?vdf\.csv": "delay functions",
     r".*scenario.*\.csv": "scenarios",
 }
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _OVERLAY = "state what applies in a YAML file that imports the folder"
 
 
@@ -97,6 +98,9 @@ class Folder:
 
     def name_unused_columns(self) -> None:
         self.settings.name_unused(self.findings)
+        if len(self.tables.get("config", ())) > 1:
+            message = "only the first row of config.csv is read"
+            self.findings.guess(message, self.tables["config"].place, "keep the one that applies")
         for name, table in self.tables.items():
             weighty = _WEIGHTY_COLUMNS.get(name, "") if self.dialect.extensions else ""
             for heading, cells in table.unused().items():
@@ -113,10 +117,11 @@ class Folder:
         named = {demand.file.text.lower() for demand in self.settings.demands}
         for name in names_in(self.path):
             path, plain = self.path / name, without_gz(name).lower()
-            if os.path.realpath(path) in read or re.fullmatch(_HARMLESS_FILES, plain):
+            is_harmless = re.fullmatch(_HARMLESS_FILES, plain) and not _is_list(path, plain)
+            if is_harmless or os.path.realpath(path) in read:
                 continue
             kind = next((v for k, v in _WEIGHTY_FILES.items() if re.fullmatch(k, plain)), None)
-            if kind:
+            if kind and len(first_lines(path)) > 1:
                 message = f"{name} is not read, so the model leaves out {kind}"
                 self.findings.guess(message, Place(str(path)), _OVERLAY)
             elif _holds_counts(path, plain):
@@ -137,7 +142,7 @@ class Folder:
             path = file_named(self.path, f"{name}.csv", f"{name}s.csv")
             with self.findings.collecting():
                 if path is not None and (extended or name not in _EXTENSIONS):
-                    if name in _EXTENSIONS and not first_line(path).strip():
+                    if name in _EXTENSIONS and not first_lines(path):
                         continue
                     tables[name] = read_table(path, {column: (column,) for column in columns})
                 if name in _REQUIRED and not tables.get(name):
@@ -190,7 +195,7 @@ class Folder:
 
 
 def _headings(path: Path) -> list[str]:
-    return re.split(r"[,;\t|]", first_line(path))
+    return re.split(r"[,;\t|]", "".join(first_lines(path)[:1]))
 
 
 def _holds_counts(path: Path, name: str) -> bool:
@@ -201,16 +206,24 @@ def _holds_counts(path: Path, name: str) -> bool:
     return "linkid" in keys and not keys.isdisjoint(("count", "observed", "obsvolume"))
 
 
+def _is_list(path: Path, name: str) -> bool:
+    """Whether it has an origin, a destination and a volume, and nothing else."""
+    headings = _headings(path) if name.endswith(_TABLE_SUFFIXES) else []
+    return headings_found(headings, LIST_HEADINGS) == len(LIST_HEADINGS) == len(headings)
+
+
 def _holds_trips(path: Path, name: str) -> bool:
     if name.endswith(".omx"):
         return "skim" not in name
-    if not name.endswith(".csv"):
+    if name.endswith(".tntp"):
+        return any(re.match(r"(?i)\s*origin\s+\d", line) for line in first_lines(path))
+    if not name.endswith((*_TABLE_SUFFIXES, ".xlsx")):
         return False
     headings = _headings(path)
-    is_list = headings_found(headings, LIST_HEADINGS) == len(LIST_HEADINGS) == len(headings)
-    is_list |= {"ozoneid", "dzoneid", "volume"} <= set(map(heading_key, headings))
+    is_list = {"ozoneid", "dzoneid", "volume"} <= set(map(heading_key, headings))
     is_matrix = len(headings) > 2 and all(text.strip('" ').isdecimal() for text in headings[1:3])
-    return is_list or is_matrix or re.search("demand|trips", name) is not None
+    is_named_so = re.search("demand|trips", name) is not None and not name.endswith(".txt")
+    return is_list or is_matrix or is_named_so or _is_list(path, name)
 
 
 def _lack_of(name: str, folder: Path, path: Path | None) -> InputError:

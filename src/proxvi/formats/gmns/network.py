@@ -62,6 +62,7 @@ class GmnsImport:
         return [TripsFile(str(found))] if found else []
 
     def finished(self, network: Network, stated: Flags, trips_are_chosen: bool) -> Network:
+        zones.warn_of_zones_without_nodes(self._folder, self.network, network)
         network = zones.without_idle_zero(network, self._folder.findings)
         self._folder.name_unused_files(network.sources, trips_are_chosen)
         return zones.with_likely_centroids(self._folder, network, stated)

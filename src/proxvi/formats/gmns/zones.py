@@ -103,6 +103,22 @@ def without_idle_zero(network: Network, findings: Findings) -> Network:
     )
 
 
+def warn_of_zones_without_nodes(folder: Folder, own: Network, network: Network) -> None:
+    """zone.csv may place zones that hold no node. Their ids must not pass for those of nodes.
+
+    `own` is the network as the folder has it, before trips or further centroids were added.
+    """
+    table = folder.tables.get("zone")
+    is_settled = folder.options.trip_ids or len(network.nodes.ids) > len(own.nodes.ids)
+    if table and not (own.zones.ids or is_settled) and network.pairs.trips.size:
+        message = "no node lies in a zone of zone.csv, so the ids of the trips are read as nodes"
+        remedy = (
+            "settle it with --trip-ids nodes; or join the zones to the roads in a YAML file, with"
+            " `import: {network: ., zones: zone.csv}`"
+        )
+        folder.findings.guess(message, Place(table.file), remedy)
+
+
 def with_likely_centroids(folder: Folder, network: Network, stated: Flags) -> Network:
     """Where nothing marks centroids, zones that are the first nodes are taken as such.
 

@@ -21,7 +21,7 @@ MOST_BYTES = 512 * 2**20
 STANDARD_INPUT = "-"
 GZIP_MARK = b"\x1f\x8b"
 _GZIP_FORMAT = 16 + zlib.MAX_WBITS
-_LONGEST_FIRST_LINE = 2**12
+_FIRST_BYTES = 2**12
 _BLOCK = 4 * 2**20
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
@@ -79,19 +79,19 @@ def read_bytes(path: FilePath, limit: int = MOST_BYTES, check: Check | None = No
         raise unreadable(path, error) from None
 
 
-def first_line(path: Path) -> str:
-    """For telling what a file is without reading it all. Blank if it cannot be read."""
+def first_lines(path: Path) -> list[str]:
+    """For telling what a file is without reading it all. There are none if it cannot be read."""
     try:
         if not path.is_file():
-            return ""
+            return []
         with open(path, "rb") as stream:
-            head = stream.read(_LONGEST_FIRST_LINE)
+            head = stream.read(_FIRST_BYTES)
         if head.startswith(GZIP_MARK):
-            head = zlib.decompressobj(_GZIP_FORMAT).decompress(head, _LONGEST_FIRST_LINE)
+            head = zlib.decompressobj(_GZIP_FORMAT).decompress(head, _FIRST_BYTES)
     except (OSError, zlib.error):
-        return ""
+        return []
     mark, encodings = _encodings_of(head)
-    return next(iter(head[len(mark) :].decode(encodings[0], "replace").strip().splitlines()), "")
+    return head[len(mark) :].decode(encodings[0], "replace").strip().splitlines()
 
 
 def without_gz(name: str) -> str:
