@@ -49,6 +49,7 @@ class RestrictedMaster:
     multipliers: CapacityMultipliers
     excess_demand: ExcessDemand | None
     workers: WorkerPool
+    route_edges: int
     parts: Parts
     route_parts: Parts
     demand_parts: Parts
@@ -77,6 +78,7 @@ class RestrictedMaster:
             multipliers,
             excess_demand,
             workers,
+            int(first_edge[routes]),
             _parts(first_edge, 0, total.size),
             _parts(first_edge, 0, routes),
             _parts(first_edge, routes, total.size),

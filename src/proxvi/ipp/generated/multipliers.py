@@ -66,6 +66,11 @@ class CapacityMultipliers:
         prices: Floats = np.maximum(self.prices + self.penalty * self.overflow(vehicles), 0.0)
         return prices
 
+    def room(self, vehicles: Floats) -> Floats:
+        """The further flow at which a link starts to be charged; negative if it is already."""
+        room: Floats = -self.overflow(vehicles) - self.prices / self.penalty
+        return room
+
     def added_to(self, costs: Floats, prices: Floats) -> Floats:
         return self.assignment.limits.priced(costs, prices, self.assignment.costs.price_weight)
 

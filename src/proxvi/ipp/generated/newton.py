@@ -4,7 +4,7 @@ Its model keeps only the diagonal of the link costs' Jacobian, which makes it a 
 program on a box. The line search and the error test use the true costs.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite
 from typing import NamedTuple
 
@@ -14,8 +14,10 @@ from proxvi.arrays import Floats
 from proxvi.compiler.network.costs import EdgeCosts
 from proxvi.ipp.generated import tuning
 from proxvi.ipp.generated.master import Point, RestrictedMaster
+from proxvi.ipp.generated.minimiser import Minimiser
+from proxvi.ipp.generated.multipliers import CapacityMultipliers
 from proxvi.ipp.generated.poles import ExtendedCosts
-from proxvi.ipp.generated.quadratic import Accuracy, QuadraticProgram, minimise
+from proxvi.ipp.generated.quadratic import Accuracy, Hinges, QuadraticProgram
 from proxvi.ipp.generated.terms import QuadraticTerm
 
 
@@ -32,6 +34,7 @@ class Newton:
     empty_flow: Floats | None
     """By edge, the flow at which to take the slope of an empty one; None if zero serves for all."""
     asymmetric: bool
+    minimiser: Minimiser = field(default_factory=Minimiser)
     damping: float = 1.0
     """A factor on the slopes. Undamped steps spiral outwards where a skew part dominates."""
 
@@ -73,7 +76,8 @@ class Newton:
         """The next trial after `point`, where the master's operator is `operator`."""
         slopes, class_scale = self._common_slopes(master, point)
         flows = point.vehicles[0] if self._one_class else self.pce @ point.vehicles
-        flow_noise = float((flows * (slopes * flows) ** 2).sum())
+        hinges = _hinges(master.multipliers, point.vehicles, class_scale)
+        flow_noise = float((flows * (hinges.added_to(slopes, hinges.room < 0) * flows) ** 2).sum())
         diagonal = term.curvature
         if master.excess_demand:
             diagonal = diagonal.copy()
@@ -86,10 +90,11 @@ class Newton:
             operator + term.smooth_gradient(point.x),
             diagonal,
             self.damping * slopes,
+            hinges,
             term.barrier,
         )
         if self._one_class:
-            x, change, sweeps = minimise(master, program, accuracy)
+            x, change, sweeps, _ = self.minimiser.minimise(master, program, accuracy)
             moved = change[None]
         else:
             x, sweeps = self._minimise_in_pce(master, program, class_scale, accuracy)
@@ -110,12 +115,11 @@ class Newton:
             used = vehicles.sum(axis=0) > 1e-12 * self.empty_flow
             vehicles = np.where(used, vehicles, self.empty_flow)
         slopes = point.functions.slopes(vehicles)
-        if point.prices.size:
-            slopes = multipliers.added_to(slopes, multipliers.slopes(point.prices))
         if len(slopes) == 1:
             return slopes[0], np.ones(1)
-        flows = vehicles.sum(axis=0) * slopes.all(axis=0)
-        weighted = (slopes * flows).sum(axis=1)
+        priced = multipliers.added_to(slopes, multipliers.slopes(point.prices))
+        flows = vehicles.sum(axis=0) * priced.all(axis=0)
+        weighted = (priced * flows).sum(axis=1)
         scale = weighted / weighted.mean() if weighted.all() else np.ones(weighted.size)
         return (slopes / scale[:, None]).max(axis=0), scale
 
@@ -136,9 +140,10 @@ class Newton:
             program.gradient / scale,
             program.diagonal / (pce * scale),
             program.slopes,
+            program.hinges,
             None if program.barrier is None else program.barrier * (pce / scale)[:, None],
         )
-        x, _, sweeps = minimise(master, in_pce, accuracy)
+        x, _, sweeps, _ = self.minimiser.minimise(master, in_pce, accuracy)
         inside = np.clip(program.x + (x - in_pce.x) / pce, 0.0, program.total)
         return np.where(x >= in_pce.total, program.total, np.where(x > 0, inside, 0.0)), sweeps
 
@@ -179,3 +184,11 @@ class Newton:
             x, vehicles = point.x + length * step, point.vehicles + length * moved
             trial = master.point(trial.functions, x, vehicles)
         return replace(point, functions=trial.functions)
+
+
+def _hinges(multipliers: CapacityMultipliers, vehicles: Floats, class_scale: Floats) -> Hinges:
+    """The limits' penalties, as steep as any class feels them."""
+    if not multipliers.links.size:
+        return Hinges(multipliers.links, multipliers.prices, multipliers.penalty)
+    weight = (multipliers.assignment.costs.price_weight / class_scale).max()
+    return Hinges(multipliers.links, multipliers.room(vehicles), weight * multipliers.penalty)

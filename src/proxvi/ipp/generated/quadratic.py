@@ -1,20 +1,40 @@
-"""Minimises a Newton step's quadratic program by sweeps, until the error test is likely to hold."""
+"""The quadratic program of a Newton step."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats
-from proxvi.ipp.generated import tuning
-from proxvi.ipp.generated.master import Parts, RestrictedMaster
-from proxvi.ipp.generated.sweeps import Model, Momentum
+from proxvi.arrays import Flags, Floats, Indices
+from proxvi.ipp.generated.master import RestrictedMaster
+
+
+class Hinges(NamedTuple):
+    """Edges whose slope is greater by `rise` once their flow has changed by more than `room`."""
+
+    edges: Indices
+    room: Floats
+    rise: Floats
+
+    def passed(self, change: Floats) -> Flags:
+        return change[self.edges] > self.room
+
+    def added_to(self, slopes: Floats, passed: Flags) -> Floats:
+        """The slopes of the piece on which these hinges are passed.
+
+        No hinge's edge is left with zero, so that a factor has the entries to take its rise later.
+        """
+        if passed.size:
+            slopes = slopes.copy()
+            slopes[self.edges] += np.where(passed, self.rise, 1e-200)
+        return slopes
 
 
 class QuadraticProgram(NamedTuple):
     """Minimise gradient·s + ½ Σ diagonal s² + ½ Σ slopes (Dᵀs)² − Σ barrier ln(flow).
 
     s is the step from `x`, D the detours' incidence, and 0 ≤ x + s ≤ total. `slopes` are by edge
-    and the rest by detour. `centre` and `scale` serve only to estimate the error test.
+    and the rest by detour. `centre` and `scale` serve only to estimate the error test. The hinges
+    of the limits' penalties make the program piecewise quadratic.
     """
 
     x: Floats
@@ -24,7 +44,21 @@ class QuadraticProgram(NamedTuple):
     gradient: Floats
     diagonal: Floats
     slopes: Floats
+    hinges: Hinges
     barrier: Floats | None
+
+    def inside(self, x: Floats) -> Flags:
+        """The detours that are at neither bound."""
+        return (x > 0) & (x < self.total)
+
+    def gradient_at(self, master: RestrictedMaster, x: Floats, change: Floats) -> Floats:
+        """Without the barrier. `change` is Dᵀs."""
+        edges, room, rise = self.hinges
+        costs = self.slopes * change
+        costs[edges] += rise * np.maximum(change[edges] - np.maximum(room, 0), np.minimum(room, 0))
+        on_edges = master.cost_differences(costs[None])
+        gradient: Floats = self.gradient + self.diagonal * (x - self.x) + on_edges
+        return gradient
 
 
 class Accuracy(NamedTuple):
@@ -33,91 +67,15 @@ class Accuracy(NamedTuple):
     relative: float
     absolute: float
 
+    def allows(self, distance: float) -> float:
+        """Σ scale · residual², which is 2‖e‖², at a `distance` Σ (x − centre)² / scale = H/2."""
+        return 2 * max(self.relative * self.relative * 2 * distance, self.absolute * self.absolute)
+
 
 class Minimum(NamedTuple):
     x: Floats
     change: Floats
     """By edge, Dᵀs."""
     sweeps: int
-
-
-def minimise(master: RestrictedMaster, program: QuadraticProgram, accuracy: Accuracy) -> Minimum:
-    sweeper = _Sweeper(master, program, accuracy)
-    if master.routes == program.x.size:
-        sweeper.settle_routes(0.0, 0.0)
-    else:
-        sweeper.settle_demands()
-    return Minimum(sweeper.x, sweeper.change, sweeper.sweeps)
-
-
-class _Sweeper:
-    """The work arrays of one minimisation."""
-
-    def __init__(
-        self, master: RestrictedMaster, program: QuadraticProgram, accuracy: Accuracy
-    ) -> None:
-        self._master, self._program, self._accuracy = master, program, accuracy
-        self.x, self.change, self.sweeps = program.x.copy(), np.zeros(program.slopes.size), 0
-        damped = tuning.UNDER_RELAXATION * master.curvatures(program.slopes) + program.diagonal
-        self._model = Model(
-            master.incidence,
-            self.x,
-            program.total,
-            program.scale,
-            program.gradient,
-            program.diagonal,
-            damped,
-            program.slopes,
-            program.barrier,
-        )
-
-    def settle_demands(self) -> None:
-        """Demands are many and settle fast; routes are few and slow. So routes get more sweeps."""
-        routes, everything = self._master.routes, self.x.size
-        momentum = Momentum(self._model, everything, self.change)
-        for left in reversed(range(tuning.MOST_DEMAND_SWEEPS)):
-            momentum.mark()
-            error = self._sweep(self._master.demand_parts, and_back=False)
-            distance = self._model.distance(self._program.centre, routes, everything)
-            error += self.settle_routes(distance, error / 2)
-            distance += self._model.distance(self._program.centre, 0, routes)
-            if error <= self._allowed(distance) or not left:
-                return
-            if self._program.barrier is None and not momentum.extrapolate():
-                return
-
-    def settle_routes(self, other_distance: float, enough: float) -> float:
-        """Returns the error of the last sweep. One of `enough` ends the sweeps too."""
-        routes, error = self._master.routes, 0.0
-        momentum = Momentum(self._model, routes, self.change)
-        for done in range(tuning.MOST_SWEEPS if routes else 0):
-            momentum.mark()
-            error = self._sweep(self._master.route_parts, done >= tuning.ONE_WAY_SWEEPS)
-            distance = other_distance + self._model.distance(self._program.centre, 0, routes)
-            if error <= max(self._allowed(distance), enough):
-                break
-            if self._program.barrier is None and not momentum.extrapolate():
-                break
-        return error
-
-    def _sweep(self, parts: Parts, and_back: bool) -> float:
-        """Gauss–Seidel within each part, and Jacobi between the parts."""
-        self.sweeps += 1 + and_back
-
-        def sweep(part: tuple[int, int], change: Floats) -> float:
-            error = self._model.sweep(*part, change, False)
-            if and_back:
-                self._model.sweep(*part, change, True)
-            return error
-
-        if len(parts) == 1:
-            return sweep(parts[0], self.change)
-        changes = [self.change.copy() for _ in parts]
-        errors = self._master.workers.map(lambda i: sweep(parts[i], changes[i]), range(len(parts)))
-        self.change += sum(change - self.change for change in changes)
-        return sum(errors)
-
-    def _allowed(self, distance: float) -> float:
-        """In the sweeps' measure, which is 2‖e‖²; H is twice the distance."""
-        relative, absolute = self._accuracy
-        return 2 * max(relative * relative * 2 * distance, absolute * absolute)
+    settled: bool
+    """Whether it is as accurate as was asked, or as its method can make it."""

@@ -99,6 +99,30 @@ EDGES_PER_PART, MOST_PARTS = 50_000, 2
 """A smaller part takes less time than handing it to a thread. Parts do not see each other's
 moves, which the under-relaxation makes safe for two."""
 
+# The active-set method
+
+TRIAL_SWEEPS, SWEEPS_PER_FREE = 40, 0.04
+"""Sweeps before the method's cost is even estimated, the second for each free detour. Plain cities
+seldom need more, and the estimate costs about a third as much."""
+OPENING_SWEEPS = 4
+"""Once sweeps have failed, a few still go first: they put most detours on their bounds cheaply."""
+CREDIT, MOST_CREDIT = 2.0, 10_000.0
+"""A failed sweep counts double, as its program also holds λ up. The most bounds a factor's size."""
+MOST_FREE_DETOURS = 12_000
+"""Their ordering takes a bit for each two, and a time that grows faster still."""
+MOST_FACTORISATIONS = 30
+"""For one Newton step. About five are usual."""
+FEWEST_RELEASED, RELEASED_SHARE = 10, 0.15
+"""Detours that leave their bounds at once, the second for each free one. Of more, most come
+straight back, at the price of a solve each."""
+DENSE_SHARE, DENSE_SPEED = 0.3, 5.0
+"""Full columns need no indices and are this much faster, so fuller ones are padded with zeros."""
+FACTORISATIONS_WORTH, WORK_PER_EDGE = 5.0, 30.0
+"""Measured: the method takes as long as sweeping five edges for each product of one factorisation,
+and ordering and assembling take 30 products for each edge of a free detour."""
+FACTORISATION_OVERHEAD, SWEEP_OVERHEAD = 50_000, 8_000
+"""Measured: the interpreter's share of each, in products and in edges."""
+
 # Limits
 
 FIRST_PENALTY, MOST_PENALTY = 3.0, 1e6
