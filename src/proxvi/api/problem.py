@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from proxvi.api.analyses import Analysis, compiled
 from proxvi.api.keywords import naming_keywords
+from proxvi.api.outputs import check_outputs
 from proxvi.api.trips import with_trips
 from proxvi.api.views import Frozen, Parameters, frozen_columns, read_only
 from proxvi.errors import Argument, Findings, Place, refusal
@@ -18,9 +20,6 @@ from proxvi.model.settings import DECLARED, as_dict, override
 from proxvi.model.trips import trip_matrices
 from proxvi.output.terminal.solution import heading
 from proxvi.solving.run import Loaded
-
-if TYPE_CHECKING:
-    from proxvi.api.analyses import Analysis
 
 
 class Problem:
@@ -126,10 +125,8 @@ class Problem:
         return Problem(self._loaded._replace(problem=problem))
 
     @naming_keywords
-    def compile(self) -> "Analysis":
+    def compile(self) -> Analysis:
         """Check all that a solve would refuse, and give what `proxvi compile` shows."""
-        from proxvi.api.analyses import compiled
-
         return compiled(self._loaded.problem)
 
     @naming_keywords
@@ -144,8 +141,6 @@ class Problem:
         cordon: Any = None,
     ) -> None:
         """Refuse now whatever would fail after a long solve."""
-        from proxvi.api.outputs import check_outputs
-
         given: dict[str, list[Any]]
         given = {"flows": [*flows], "skims": [*skims], "select_link": [*select_links]}
         given["save_trips"] = [*trips]

@@ -7,7 +7,9 @@ from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from proxvi.analysis.select_link import link_set
+from proxvi.api.analyses import TABLE_HELD, Analysis, counts_on, fit_to, selected_link, sensitivity
 from proxvi.api.keywords import naming_keywords
+from proxvi.api.outputs import check_outputs, write_flows, write_skims, write_subarea, write_trips
 from proxvi.arrays import Floats
 from proxvi.errors import Argument, Fault, Place, refusal
 from proxvi.formats.results.saved import Document, check_result, read_result
@@ -25,7 +27,6 @@ from proxvi.solving.run import with_most_likely_split
 
 if TYPE_CHECKING:
     from proxvi.analysis.sensitivity.gradient import Linearisation
-    from proxvi.api.analyses import Analysis
     from proxvi.api.report import ReportOptions
     from proxvi.formats.counts import Counts
 
@@ -166,22 +167,18 @@ class Result:
     @naming_keywords
     def select_link(
         self, id: str | int | Iterable[str | int], *, match: Literal["any", "all"] = "any"
-    ) -> "Analysis":
+    ) -> Analysis:
         """Who uses a link: its `flow`, and the tables `od_pairs` and `links` of that traffic.
 
         Of several links, a route must use any or all. Unless the solve set `split` or `logit`,
         the first call finds the most likely path flows.
         """
-        from proxvi.api.analyses import selected_link
-
         links = link_set(self._equilibrium.network, id, Place("--select-link"), match)
         return selected_link(self._split_outcome.equilibrium, links, self._split_warnings)
 
     @naming_keywords
-    def sensitivity(self) -> "Analysis":
+    def sensitivity(self) -> Analysis:
         """The derivatives of the total cost and the flows, as `proxvi sensitivity` gives them."""
-        from proxvi.api.analyses import sensitivity
-
         return sensitivity(self._outcome)
 
     @naming_keywords
@@ -197,8 +194,6 @@ class Result:
         from proxvi.api.gradients import gradient
 
         if self._outcome.distribution:
-            from proxvi.api.analyses import TABLE_HELD
-
             warnings.warn(TABLE_HELD, stacklevel=3)
         return gradient(self._linearisation, weights, totals)
 
@@ -215,19 +210,15 @@ class Result:
         report.write(self)
 
     @naming_keywords
-    def fit(self, counts: Any) -> "Analysis":
+    def fit(self, counts: Any) -> Analysis:
         """How well the flows fit the counts of a file or a table: GEH, %RMSE and R²."""
-        from proxvi.api.analyses import counts_on, fit_to
-
         return fit_to(counts_on(self._equilibrium.network, counts), self._equilibrium)
 
     @property
-    def counts(self) -> "Analysis | None":
+    def counts(self) -> Analysis | None:
         """The `fit` to the counts that `solve` was given, if it was."""
         if self._counts is None:
             return None
-        from proxvi.api.analyses import fit_to
-
         return fit_to(self._counts, self._equilibrium)
 
     @naming_keywords
@@ -239,8 +230,6 @@ class Result:
         warn: Callable[[str], None] = warnings.warn,
     ) -> None:
         """Write the link flows, as `--flows` does, with a column for each selected link's loads."""
-        from proxvi.api.outputs import check_outputs, write_flows
-
         links = _each(select_links)
         check_outputs(self._equilibrium.network, [path], (), links)
         found = write_flows(path, self._outcome_for(links).equilibrium, links)
@@ -255,8 +244,6 @@ class Result:
 
         `cordon` has the ids of the nodes inside, or is the path of a CSV file of them.
         """
-        from proxvi.api.outputs import write_subarea
-
         found = write_subarea(path, self._split_outcome, cordon)
         for warning in (*map(str, self._split_warnings), *found):
             warn(warning)
@@ -264,15 +251,11 @@ class Result:
     @naming_keywords
     def write_skims(self, path: FilePath) -> None:
         """Write the skims, as `--skims` does."""
-        from proxvi.api.outputs import write_skims
-
         write_skims(path, self._equilibrium)
 
     @naming_keywords
     def write_trips(self, path: FilePath) -> None:
         """Write the trips that were carried, as `--save-trips` does."""
-        from proxvi.api.outputs import write_trips
-
         write_trips(path, self._equilibrium)
 
     def to_dict(self, *, paths: bool = False, select_links: Iterable[str] = ()) -> dict[str, Any]:
@@ -324,7 +307,7 @@ class Result:
         fit = {"counts": found._document} if (found := self.counts) else {}
         return result_document(self._outcome_for(selected), paths) | extra | fit
 
-    def _selected(self, links: Iterable[str]) -> list["Analysis"]:
+    def _selected(self, links: Iterable[str]) -> list[Analysis]:
         return [self.select_link(link) for link in _each(links)]
 
     @cached_property
