@@ -1,4 +1,4 @@
-"""Builds the Cython kernels. They are optional: without a C compiler, listed paths still solve."""
+"""Builds the Cython kernels. Without a C compiler, enumerated paths still solve."""
 
 import os
 from pathlib import Path

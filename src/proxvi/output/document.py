@@ -67,7 +67,7 @@ def _equilibrium(equilibrium: Equilibrium, paths: bool) -> dict[str, Any]:
         "trips": count_trips(equilibrium.assignment, equilibrium.traffic.demand)._asdict(),
         "links": columns.link_records(equilibrium),
         "od_pairs": columns.pair_records(equilibrium),
-        **({"paths": columns.path_records(equilibrium)} if paths or equilibrium.listed else {}),
+        **({"paths": columns.path_records(equilibrium)} if paths or equilibrium.enumerated else {}),
     }
 
 

@@ -88,7 +88,7 @@ class Equilibrium:
         return self.assignment.network
 
     @property
-    def listed(self) -> bool:
+    def enumerated(self) -> bool:
         return self.assignment.enumerated is not None
 
     @property

@@ -131,7 +131,7 @@ class ActiveSet:
         """For the pairs whose paths are all known, each path against the pair's busiest."""
         known = self._equilibrium.path_flows
         paths, flow = known.paths, known.flow
-        if not self._equilibrium.listed:
+        if not self._equilibrium.enumerated:
             paths = self._assignment.listed
             flow = known.on(paths)
         used, tied = self._path_activity(paths, flow)

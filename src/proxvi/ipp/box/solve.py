@@ -1,4 +1,4 @@
-"""Solve a problem whose unknowns are all listed: paths of a small network, or variables."""
+"""Solve a problem on a box: the enumerated paths of a small network, or a plain VI's variables."""
 
 from dataclasses import replace
 from math import sqrt

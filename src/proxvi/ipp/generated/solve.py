@@ -44,7 +44,7 @@ def refuse_enumerated_settings(settings: Settings) -> None:
     reasons = {
         "distance": settings.distance in ("entropy", "logarithmic")
         and f"the {settings.distance} distance keeps an empty path empty, and a new path is empty",
-        "start": settings.start is not None and "`start` gives a flow to each listed path",
+        "start": settings.start is not None and "`start` gives a flow to each enumerated path",
         "centre": settings.centre == "fixed" and "a fixed centre needs a fixed set of paths",
         "inner": settings.inner == "viability" and "the viability rule needs flow on every path",
     }

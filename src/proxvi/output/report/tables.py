@@ -120,7 +120,7 @@ def path_table(equilibrium: Equilibrium, most: int) -> Table:
     flow = tidied(equilibrium.path_flows.flow)
     rows = _largest_rows(flow, most)
     paths, links = equilibrium.path_flows.paths.take(rows), equilibrium.assignment.graph.links
-    labels = path_labels(int(rows.max(initial=-1)) + 1) if equilibrium.listed else []
+    labels = path_labels(int(rows.max(initial=-1)) + 1) if equilibrium.enumerated else []
     shown = _columns({"path": [labels[row] for row in rows]}) if labels else []
     pairs = columns.pair_ids(equilibrium.network, paths.pair)
     shown += _columns({"pair": pairs, "flow": flow[rows], "cost": equilibrium.path_costs(paths)})

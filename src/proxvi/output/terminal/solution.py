@@ -60,7 +60,7 @@ def solution_lines(outcome: Outcome, all_rows: bool, paths: bool) -> Iterator[st
         yield from _point(solution, all_rows)
         return
     most = inf if all_rows else MOST_ROWS
-    routes = len(solution.path_flows.paths) if solution.listed else 0
+    routes = len(solution.path_flows.paths) if solution.enumerated else 0
     pairs, surcharge = columns.pair_records(solution), _surcharge(solution)
     if paths or 0 < routes <= most:
         yield from path_table(columns.path_records(solution).columns(), f"Paths{surcharge}")
