@@ -1,12 +1,11 @@
 """Elastic demand under logit: the trips that each pair makes at a given logsum."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from proxvi.arrays import Flags, Floats
 from proxvi.compiler.network.demand import Demand
 from proxvi.expressions import VectorFunction
+from proxvi.ipp.choice.linear import Operator, scaling
 
 FLATTEST = 1e-3
 """In mean trip costs per usual demand. A flatter disutility would set no demand, or a vast one,
@@ -60,7 +59,7 @@ class ElasticDemand:
                 break
         return demand
 
-    def losses(self, demand: Floats, free: Flags | None = None) -> Callable[[Floats], Floats]:
+    def losses(self, demand: Floats, free: Flags | None = None) -> Operator:
         """From a rise of the logsums to the trips that it takes from the free pairs."""
         if free is None:
             free = self._elastic & (demand > 0) & (demand < self._most)
@@ -69,7 +68,7 @@ class ElasticDemand:
         slopes = np.fmax(self._proximal - self._disutility.diagonal(near), least)
         inverse: Floats = np.where(free, 1 / slopes, 0.0)
         if self._disutility.separable:
-            return inverse.__mul__
+            return scaling(inverse)
         from scipy.sparse import csr_array, eye_array
         from scipy.sparse.linalg import splu
 
@@ -79,7 +78,7 @@ class ElasticDemand:
         try:
             factors = splu((eye_array(free.size) + csr_array(entries, (free.size,) * 2)).tocsc())
         except RuntimeError:  # singular, as where pairs share one disutility
-            return (inverse / 2).__mul__
+            return scaling(inverse / 2)
         return lambda rise: factors.solve(inverse * rise)
 
     def _off_zero(self, demand: Floats) -> Floats:

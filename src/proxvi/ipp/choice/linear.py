@@ -65,6 +65,11 @@ def conjugate_directions(
     return x, left
 
 
+def scaling(diagonal: Floats) -> Operator:
+    """Not `diagonal.__mul__`, through which numpy overwrites a large array as a temporary."""
+    return lambda vector: diagonal * vector
+
+
 def preconditioner(
     loading: Loading, row: Indices, slopes: Floats, flows: Floats, proximal: Floats
 ) -> Operator:
@@ -72,7 +77,7 @@ def preconditioner(
     stiffness = slopes * flows
     if stiffness @ flows <= STIFF * flows.sum():
         diagonal = 1 / (1 + USUAL_VARIANCE * stiffness + proximal * slopes)
-        return diagonal.__mul__
+        return scaling(diagonal)
     shift = proximal + LEAST_SHIFT * (flows + flows.mean() / 10)
     return _by_detours(loading.detours(row, slopes / (1 + shift * slopes), 1.0), slopes, shift)
 
