@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.random_graphs import all_distances, random_costs, random_graph
 
-from proxvi.routing.graph import PathFlows
+from proxvi.routing.graph import Graph, PathFlows
 from proxvi.routing.pool.pool import PathPool, Trips
 from proxvi.routing.workers import WorkerPool
 
@@ -96,6 +96,18 @@ def test_a_search_adds_a_path_at_that_cost(bench):
     assert (bench.pool.vehicles() * costs).sum() == pytest.approx(
         bench.demand @ cheapest, rel=1e-12
     )
+
+
+@pytest.mark.parametrize(
+    ("demand", "dearer_by", "is_added"), [(30, 0.05, True), (10, 0.05, False), (0.1, 0.2, True)]
+)
+def test_a_path_is_added_if_it_saves_enough_or_gains_many_margins(demand, dearer_by, is_added):
+    start, end = np.zeros(2, np.int32), np.ones(2, np.int32)
+    trips = Trips(start[:1], end[:1], start[:1], np.zeros(1, np.bool_))
+    pool = PathPool(Graph(2, 2, start, end, start[:1], end[:1]), trips, 1, WorkerPool(1))
+    for costs in ([1.0, 2.0], [1.0 + dearer_by, 1.0]):
+        pool.search(np.array([costs]), np.full(1, float(demand)), np.full(1, np.inf), 1e-3, 1.0)
+    assert len(pool.detours(None).flow) == is_added
 
 
 def test_asking_for_the_least_costs_changes_no_route(bench):

@@ -156,6 +156,8 @@ class Settings:
 
     def at_step(self, schedule: Expression, k: int) -> float:
         """The value of `weight` or `eta` at step k."""
+        if schedule.tree == (("number", 0),):  # a town's step takes hardly longer than `evaluate`
+            return schedule.numbers[0]
         return evaluate(schedule, {**self.parameters, "k": float(k)}).item()
 
 

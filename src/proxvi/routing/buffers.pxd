@@ -1,7 +1,8 @@
 """Memory that grows on demand, for kernels that run without the GIL."""
 
+from cython.view cimport array
 from libc.stdint cimport int32_t
-from libc.stdlib cimport realloc
+from libc.stdlib cimport free, realloc
 
 
 cdef inline int reserve(void** data, Py_ssize_t* room, Py_ssize_t needed, size_t item) except -1 nogil:
@@ -40,7 +41,12 @@ cdef inline int append(List* values, int32_t value) except -1 nogil:
     return 0
 
 
-cdef inline as_array(const List* values):
+cdef inline as_array(List* values):
+    """The array takes over the list's memory, and leaves it empty."""
     import numpy as np
 
-    return np.array(<int32_t[:values.size]> values.items) if values.size else np.zeros(0, np.int32)
+    if not values.size:
+        return np.zeros(0, np.int32)
+    cdef array owner = <int32_t[:values.size]> values.items
+    owner.callback_free_data, values[0] = free, List(NULL, 0, 0)
+    return np.asarray(owner)

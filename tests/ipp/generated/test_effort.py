@@ -7,13 +7,13 @@ from proxvi.ipp.generated.newton import Newton
 
 # Steps and sweeps to 1e-10. Each is a quarter above the count, which rounding alone may move.
 BOUNDS = {
-    "SiouxFalls": (14, 280),
-    "Anaheim": (12, 133),
-    "Barcelona": (17, 418),
-    "Winnipeg": (17, 343),
-    "Chicago-Sketch": (17, 284),
-    "Berlin-Center": (17, 180),
-    "Austin-1117": (30, 2034),
+    "SiouxFalls": (12, 147),
+    "Anaheim": (14, 215),
+    "Barcelona": (14, 172),
+    "Winnipeg": (17, 409),
+    "Chicago-Sketch": (15, 185),
+    "Berlin-Center": (14, 114),
+    "Austin-1117": (30, 1430),
 }
 
 

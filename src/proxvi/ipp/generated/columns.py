@@ -47,7 +47,7 @@ class Iterate:
 
     @property
     def unpriced_trip_cost(self) -> float:
-        return _mean_trip_cost(self.costs, self.vehicles, self.demand)
+        return _scales(self.costs, self.vehicles, self.demand)[0]
 
 
 class ColumnGeneration:
@@ -84,18 +84,18 @@ class ColumnGeneration:
             if elastic:
                 rows = assignment.demand.elastic
                 demand[rows[~elastic.insatiable[rows]]] = 0.0
-        cheapest = np.zeros(demand.size)
         batches = 1 if warm else _batches(len(pool.blocks))
         for batch in range(batches):
             blocks = pool.blocks[batch::batches]  # from all over the city
             expected = vehicles * (batches / batch) ** tuning.ANTICIPATION if batch else vehicles
             functions, costs = functions.covering(expected)
             costs = self._open(multipliers.added_to(costs, multipliers.prices))
-            cheapest += pool.search(costs, demand, self._ceiling, tuning.FIRST_MARGIN, blocks)
+            pool.search(costs, demand, self._ceiling, tuning.FIRST_MARGIN, 0.0, blocks)
             vehicles = pool.vehicles() if warm else vehicles + pool.vehicles(blocks)
-        if (stranded := np.flatnonzero(np.isinf(cheapest) & (self._ceiling > 0))).size:
+        at = self._search(functions, multipliers, elastic, vehicles, demand, 1.0)
+        if (stranded := np.flatnonzero(np.isinf(at.cheapest) & (self._ceiling > 0))).size:
             raise unreachable_error(assignment, stranded)
-        return self._search(functions, multipliers, elastic, vehicles, demand, 1.0)
+        return at
 
     def restrict(
         self, at: Iterate, multipliers: CapacityMultipliers, hold_demand: bool
@@ -154,9 +154,11 @@ class ColumnGeneration:
             demand[rows] = self._pool.carried()[rows]
             ceiling = elastic.ceiling(demand)
         priced = multipliers.added_to(costs, prices)
-        margin = tuning.MARGIN_PER_GAP * expected_gap
-        margin = min(max(margin, tuning.LEAST_MARGIN), tuning.MOST_MARGIN)
-        cheapest = self._pool.search(self._open(priced), demand, ceiling, margin)
+        trip_cost, pair_demand = _scales(priced, vehicles, demand)
+        expected_gap = min(expected_gap, tuning.MOST_EXPECTED_GAP)
+        margin = max(tuning.MARGIN_PER_GAP * expected_gap, tuning.LEAST_MARGIN)
+        saving = tuning.SAVING_PER_GAP * expected_gap * trip_cost * pair_demand
+        cheapest = self._pool.search(self._open(priced), demand, ceiling, margin, saving)
         return Iterate(
             functions,
             multipliers,
@@ -167,8 +169,8 @@ class ColumnGeneration:
             priced,
             cheapest,
             network_gap(assignment, vehicles, demand, prices, cheapest, costs),
-            _mean_trip_cost(priced, vehicles, demand),
-            float(demand.sum()) / max(demand.size, 1) or 1.0,
+            trip_cost,
+            pair_demand,
         )
 
     def _first_demand(self, functions: ExtendedCosts) -> tuple[ElasticDemand | None, Floats]:
@@ -190,10 +192,10 @@ def _batches(blocks: int) -> int:
     return max(min(wanted, blocks), 1)
 
 
-def _mean_trip_cost(costs: Floats, vehicles: Floats, demand: Floats) -> float:
-    """It serves as a scale, and so is never zero."""
-    paid = float((costs * vehicles).sum())
-    return paid / float(demand.sum()) if paid else float(costs.max()) or 1.0
+def _scales(costs: Floats, vehicles: Floats, demand: Floats) -> tuple[float, float]:
+    """The mean cost of a trip and the mean demand of a pair. As scales, they are never zero."""
+    paid, trips = float((costs * vehicles).sum()), float(demand.sum())
+    return paid / trips if paid else float(costs.max()) or 1.0, trips / max(demand.size, 1) or 1.0
 
 
 def _known_paths(listed: Paths, warm: WarmStart | None, demand: Floats) -> PathFlows:

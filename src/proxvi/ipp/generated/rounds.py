@@ -135,5 +135,6 @@ def _share_to_leave(at: Iterate, tol: float, gap_before: float) -> float:
     """Of the excess cost. Exactness is wasted near the tolerance, and while paths are lacking."""
     gap = at.gap
     near_the_end = tuning.EXCESS_LEFT_PER_TOLERANCE * min(tol / gap.value, 1.0) if gap.value else 0
-    lacking = min(tuning.EXCESS_LEFT_PER_RATE * gap.relative / gap_before, tuning.MOST_EXCESS_LEFT)
-    return max(tuning.EXCESS_LEFT, near_the_end, lacking)
+    lacking = min((gap.relative / gap_before) ** 2, tuning.MOST_EXCESS_LEFT)
+    usual = min(tuning.EXCESS_LEFT_PER_ROOT_GAP * sqrt(gap.value), tuning.EXCESS_LEFT)
+    return max(usual, near_the_end, lacking)

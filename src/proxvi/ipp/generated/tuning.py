@@ -14,9 +14,12 @@ ANTICIPATION = 0.4
 roads near the loaded origins would look jammed; at 0 the early batches would see empty roads."""
 FIRST_MARGIN = 1e-3
 """By which a path must beat a saved one at the start: near ties add paths but no progress."""
-MARGIN_PER_GAP, LEAST_MARGIN, MOST_MARGIN = 0.1, 1e-14, 0.05
-"""Later the margin follows the gap. Paths that miss it cannot hold the gap above a tenth of it.
-The least margin is the rounding of a path's cost; the most lets early rounds find enough."""
+MARGIN_PER_GAP, SAVING_PER_GAP = 0.03, 0.3
+"""Later a path must gain the first share of a trip's mean excess cost, and save its trips the
+second share of a pair's. Paths that miss either cannot hold the gap above a third of it. Small
+pairs would otherwise fill the early rounds with detours that move next to nothing."""
+LEAST_MARGIN, MOST_EXPECTED_GAP = 1e-14, 0.5
+"""The first is the rounding of a path's cost; the second lets early rounds find enough."""
 
 # Rounds
 
@@ -24,10 +27,12 @@ MOST_STEPS_IN_ROUND = 12
 """After that, new paths promise more than further steps."""
 EXCESS_LEFT = 0.1
 """The share of its excess cost that a round may leave. New paths bring back about as much."""
+EXCESS_LEFT_PER_ROOT_GAP = 30.0
+"""At a small gap they bring back far less, so the share falls as in an inexact Newton method."""
 EXCESS_LEFT_PER_TOLERANCE = 0.3
 """The last round aims this far below the tolerance, and no farther."""
-EXCESS_LEFT_PER_RATE, MOST_EXCESS_LEFT = 0.6, 0.5
-"""Where the last round cut the gap only by a factor r, paths are lacking: leave 0.6 r."""
+MOST_EXCESS_LEFT = 0.5
+"""Where the last round cut the gap only by a factor r, paths are lacking: leave r², up to this."""
 PATHS_FOUND = 1e-9
 """A relative gap below which searches find few new paths, so that holding the demand is idle."""
 

@@ -16,6 +16,8 @@ from proxvi.routing.pool.sorting cimport Sorter
 
 # What is left of a flow after it has all moved away, relative to that move.
 cdef double ROUNDING = 1e-14
+# A bush with more detours to spell out than this is worth fetching whole.
+cdef Py_ssize_t WALKS = 4
 
 
 cdef inline int32_t* bucket_of(Register* register, uint64_t name) noexcept nogil:
@@ -176,16 +178,39 @@ cdef class Merged:
         cdef int32_t[::1] sizes = np.empty(2 * (stop - start), np.int32)
         cdef List edges = List(NULL, 0, 0)
         cdef Detour* detour
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, fetched = NONE
         try:
             with nogil:
                 for j in range(stop - start):
                     detour = &self.register.detours[start + j]
+                    if j + WALKS < stop - start and detour.bush == detour[WALKS].bush != fetched:
+                        fetched = detour.bush
+                        fetch(&(<Choices> self.by_number[detour.part]).bushes.bushes[fetched])
                     bush[j], flow[j, 0], flow[j, 1] = detour.bush, detour.flow[0], detour.flow[1]
                     pair[j] = spell(<Choices> self.by_number[detour.part], detour, &edges, &sizes[2 * j])
             return np.asarray(bush), np.asarray(pair), np.asarray(flow), np.asarray(sizes), as_array(&edges)
         finally:
             free(edges.items)
+
+
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define proxvi_prefetch __builtin_prefetch
+    #else
+    #define proxvi_prefetch (void)
+    #endif
+    """
+    void prefetch "proxvi_prefetch"(const void*) noexcept nogil
+
+
+cdef inline void fetch(const Bush* bush) noexcept nogil:
+    """Bring a bush into the cache. Each step of a walk through it would wait for memory."""
+    cdef Py_ssize_t i
+    for i in range(0, bush.node_count, 8):  # a line of the cache at a time
+        prefetch(bush.nodes + i)
+    for i in range(0, bush.approach_count, 2):
+        prefetch(bush.approaches + i)
 
 
 cdef inline int32_t spell(Choices part, const Detour* detour, List* edges, int32_t* sizes) except? -1 nogil:

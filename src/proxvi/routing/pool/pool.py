@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -86,7 +87,7 @@ class PathPool:
         self._listed = self._inward(trips.listed)[starts]
         self._carried = np.zeros(pairs)
         self._bushes = Bushes(np.append(starts, pairs), self._listed.view(np.uint8), self._carried)
-        self._choices: list[tuple[Block, Choices]] = []
+        self._choices: list[Choices] = []
         self._movable = np.zeros((0, 2))
         self.blocks = [
             Block(vehicle_class, start, min(start + LANES, stop))
@@ -140,7 +141,7 @@ class PathPool:
         routed = (earlier._carried > 0) | earlier._inward(earlier._trips.listed)
         self._carried[:] = np.where(routed, self._inward(demand), 0.0)
         if barred is not None:
-            for part in self._parts():
+            for part in self._parts:
                 closed = barred[part.vehicle_class].view(np.uint8)
                 transfer.close(self._bushes, part.start, part.stop, closed)
 
@@ -150,6 +151,7 @@ class PathPool:
         demand: Floats,
         ceiling: Floats,
         margin: float,
+        saving: float = 0.0,
         blocks: list[Block] | None = None,
     ) -> Floats:
         """Each pair's cheapest cost, at costs by class and edge. See `Tracer.extend`."""
@@ -165,7 +167,7 @@ class PathPool:
             start, stop, cost = block.start, block.stop, costs[block.vehicle_class]
             if not self._listed[start]:  # listed bushes come last, and need no search
                 tracer.distances.search(weights[block.vehicle_class], self._sources[start:stop])
-            tracer.extend(start, stop, cost, margin, ceiling, demand, cheapest)
+            tracer.extend(start, stop, cost, margin, saving, ceiling, demand, cheapest)
 
         self._workers.map(extend, blocks)
         return self._outward(cheapest)
@@ -176,7 +178,7 @@ class PathPool:
 
     def vehicles(self, blocks: list[Block] | None = None) -> Floats:
         """By class and edge, the sum of the flows of these blocks' bushes, or of all."""
-        parts = self._parts() if blocks is None else blocks
+        parts = self._parts if blocks is None else blocks
         return self._summed(parts, self._workers.map(self._load, parts))
 
     def carried(self) -> Floats:
@@ -190,10 +192,8 @@ class PathPool:
         def find(part: Block) -> Choices:
             return find_choices(self._bushes, part.start, part.stop, part.vehicle_class, flags)
 
-        parts = self._parts()
-        choices = self._workers.map(find, parts)
-        self._choices = list(zip(parts, choices, strict=True))
-        merged = Merged(choices)
+        self._choices = self._workers.map(find, self._parts)
+        merged = Merged(self._choices)
         tasks = ranges(merged.count, min(merged.count // DETOURS_PER_TASK, MOST_PARTS))
         described = self._workers.map(lambda task: merged.describe(*task), tasks)
         *columns, pieces = zip(*described, strict=True)
@@ -219,8 +219,8 @@ class PathPool:
             choices.shift(share, travelling)
             return self._load(part)
 
-        tasks, self._choices = self._choices, []
-        return self._summed([part for part, _ in tasks], self._workers.map(move, tasks))
+        tasks, self._choices = list(zip(self._parts, self._choices, strict=True)), []
+        return self._summed(self._parts, self._workers.map(move, tasks))
 
     def path_flows(self) -> PathFlows:
         """Paths that add up to the bushes' flows, sorted by pair."""
@@ -253,10 +253,15 @@ class PathPool:
         )
         return whole
 
+    @cached_property
     def _parts(self) -> list[Block]:
-        """The bushes in runs of one class that are worth a task each, with about as many nodes."""
+        """The bushes in runs of one class that are worth a task each, with about as many nodes.
+
+        They are cut once the bushes have been filled, whose sizes change little after that.
+        """
         before = offsets_of(self._bushes.sizes())
-        count = min(max(int(before[-1]) // NODES_PER_PART, 1), MOST_PARTS)
+        worth = NODES_PER_PART + self._shape[1]  # each has its own loads, which are summed
+        count = min(max(int(before[-1]) // worth, 1), MOST_PARTS)
         cuts = np.searchsorted(before, before[-1] * np.arange(count + 1) // count)
         bounds = sorted({*cuts.tolist(), *self._class_starts})
         return [

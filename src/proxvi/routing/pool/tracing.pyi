@@ -22,6 +22,7 @@ class Tracer:
         stop: int,
         cost: Floats,
         margin: float,
+        saving: float,
         ceiling: Floats,
         demand: Floats,
         cheapest: Floats,

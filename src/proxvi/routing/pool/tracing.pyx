@@ -9,12 +9,16 @@ from libc.string cimport memset
 from proxvi.routing.buffers cimport reserve
 from proxvi.routing.pool.bushes cimport NONE, Approach, Bush, Bushes, Node, add_node, join
 from proxvi.routing.pool.sorting cimport Sorter
-from proxvi.routing.search.lanes cimport Distances, row
+from proxvi.routing.search.lanes cimport LANES, Distances, row, wide
 
 # An edge lies on a cheapest path if it misses by no more than sums in another order can.
 cdef double TIGHT = 1 + 1e-12
 # No other edge can do better by more than rounding.
 cdef double EQUAL = 1 + 4e-16
+# However few its trips, a pair takes a path that gains this many margins.
+cdef double MOST_MARGINS = 100
+# Finding the trees of all lanes costs as much as this many steps of a trace, for each vertex.
+cdef double STEPS_PER_VERTEX = 0.5
 
 
 cdef struct VertexState:
@@ -41,8 +45,12 @@ cdef class Tracer:
     cdef double* known  # by node, the cost of the cheapest path to it within the bush
     cdef VertexState* at_vertex
     cdef Footstep* trail
-    cdef Py_ssize_t known_room, vertex_room, trail_room
+    cdef int32_t* trees  # by lane and vertex, the cheapest entering edge
+    cdef Py_ssize_t vertices, known_room, vertex_room, trail_room, trees_room
     cdef int32_t visits, traces
+    # Of the search in hand:
+    cdef Py_ssize_t steps  # of its traces so far
+    cdef bint has_trees
     # Of the bush in hand:
     cdef Bush* bush
     cdef const double* cost
@@ -50,7 +58,7 @@ cdef class Tracer:
 
     def __init__(self, Bushes bushes, Distances distances, first_in, entering, entering_tail, tail, head, source, sink):
         cdef Py_ssize_t vertices = first_in.size - 1
-        self.distances = distances
+        self.distances, self.vertices = distances, vertices
         self.bushes, self.sorter, self.source, self.sink = bushes, Sorter(bushes), source, sink
         self.first_in, self.entering, self.entering_tail = first_in, entering, entering_tail
         self.tail, self.head = tail, head
@@ -62,6 +70,7 @@ cdef class Tracer:
         free(self.known)
         free(self.at_vertex)
         free(self.trail)
+        free(self.trees)
 
     def extend(
         self,
@@ -69,30 +78,43 @@ cdef class Tracer:
         Py_ssize_t stop,
         const double[::1] cost,
         double margin,
+        double saving,
         const double[::1] ceiling,
         const double[::1] demand,
         double[::1] cheapest,
     ):
         """Give `cheapest` the least cost of each pair of these bushes.
 
-        A bush gains a pair's cheapest path if that beats its own by the relative `margin`, and
-        costs less than the pair's `ceiling`. A pair that had no path takes on its `demand`.
-        With an infinite margin nothing changes.
+        A bush gains a pair's cheapest path if that beats its own by the relative `margin`, saves
+        its trips `saving` in all, and costs less than the pair's `ceiling`. A pair that had no path
+        takes on its `demand`. With an infinite margin nothing changes.
         """
         cdef Py_ssize_t b, wanted = self.bushes.first_pair[stop] - self.bushes.first_pair[start]
         with nogil:
             for b in range(start, stop):
                 wanted += self.bushes.bushes[b].node_count
             # Vertex by vertex costs half as much again, so it pays only for bushes that are small.
-            if wanted > self.first_in.shape[0] and not self.bushes.bushes[start].listed:
+            if wanted > self.vertices and not self.bushes.bushes[start].listed:
                 self.distances.settle_all()
+            self.steps, self.has_trees = 0, False
             for b in range(start, stop):
                 self.bush, self.cost, self.lane = &self.bushes.bushes[b], &cost[0], b - start
+                if not self.has_trees and self.steps * (stop - b) > STEPS_PER_VERTEX * self.lane * self.vertices:
+                    self.find_trees()
                 if margin < INFINITY or self.bush.listed:
                     if self.bush.grown:
                         self.sorter.sort(b)
                     self.price_nodes()
-                self.serve_pairs(b, margin, &ceiling[0], &demand[0], &cheapest[0])
+                self.serve_pairs(b, margin, saving, &ceiling[0], &demand[0], &cheapest[0])
+
+    cdef int find_trees(self) except -1 nogil:
+        """For all lanes at once, which pays where the traces cover much of the graph."""
+        reserve(<void**> &self.trees, &self.trees_room, LANES * self.vertices, sizeof(int32_t))
+        self.distances.settle_all()
+        cdef const double* rows = row(self.distances, 0)
+        cheapest_entries(self.vertices, &self.first_in[0], &self.entering[0], &self.entering_tail[0], self.cost, rows, self.trees)
+        self.has_trees = True
+        return 0
 
     cdef int price_nodes(self) except -1 nogil:
         cdef Node* nodes = self.bush.nodes
@@ -117,22 +139,26 @@ cdef class Tracer:
         return 0
 
     cdef int serve_pairs(
-        self, Py_ssize_t b, double margin, const double* ceiling, const double* demand, double* cheapest
+        self, Py_ssize_t b, double margin, double saving, const double* ceiling, const double* demand, double* cheapest
     ) except -1 nogil:
         cdef int32_t* end = &self.bushes.end[0]
         cdef Py_ssize_t pair
-        cdef double known
+        cdef double known, worthwhile
         cdef bint indexed = False, priced = margin < INFINITY or self.bush.listed
         for pair in range(self.bushes.first_pair[b], self.bushes.first_pair[b + 1]):
             known = self.known[end[pair]] if priced and end[pair] != NONE else INFINITY
             cheapest[pair] = known if self.bush.listed else self.distance(self.sink[pair])
-            if cheapest[pair] * (1 + margin) < known and cheapest[pair] < ceiling[pair] and not self.bush.listed:
+            if self.bush.listed or not cheapest[pair] * (1 + margin) < known:
+                continue
+            worthwhile = saving / (demand[pair] * cheapest[pair])
+            worthwhile = min(worthwhile, MOST_MARGINS * margin) if worthwhile > margin else margin
+            if cheapest[pair] * (1 + worthwhile) < known and cheapest[pair] < ceiling[pair]:
                 if not indexed:
                     self.index_vertices(self.source[b])
                     indexed = True
                 if end[pair] == NONE:
                     self.bushes.demand[pair] = demand[pair]
-                end[pair] = self.trace(self.sink[pair], 1 + margin / 2)
+                end[pair] = self.trace(self.sink[pair], 1 + worthwhile / 2)
         return 0
 
     cdef void index_vertices(self, int32_t source) noexcept nogil:
@@ -177,6 +203,7 @@ cdef class Tracer:
             else:
                 with gil:
                     raise RuntimeError("the distances do not belong to these costs")
+        self.steps += step - self.trail
         while step > self.trail:
             tail, edge, cost = node, step.edge, self.known[node] + self.cost[step.edge]
             step -= 1
@@ -194,13 +221,16 @@ cdef class Tracer:
         cdef double cost, least = INFINITY
         cdef int32_t entry, best = -1
         cdef Py_ssize_t tail
+        cdef int32_t on_tree = self.trees[self.lane * self.vertices + vertex] if self.has_trees else NONE
         if node != NONE:  # mostly it is the one that the bush has
             entry = self.bush.nodes[node].edge
             entry = entry if entry >= 0 else self.bush.approaches[~entry].edge
             tail = self.tail[entry]
-            if self.distance(tail) + self.cost[entry] <= EQUAL * self.distance(vertex):
+            if entry == on_tree or self.distance(tail) + self.cost[entry] <= EQUAL * self.distance(vertex):
                 if self.at_vertex[tail].on_trail != self.traces:
                     return entry
+        if on_tree != NONE and self.at_vertex[self.tail[on_tree]].on_trail != self.traces:
+            return on_tree
         for entry in range(self.first_in[vertex], self.first_in[vertex + 1]):
             tail = self.entering_tail[entry]
             if self.at_vertex[tail].on_trail != self.traces:
@@ -208,3 +238,39 @@ cdef class Tracer:
                 best += (cost < least) * (entry - best)
                 least = min(least, cost)
         return self.entering[best] if least <= TIGHT * self.distance(vertex) else NONE
+
+
+cdef extern from *:
+    """
+    /* The mask keeps compilers from storing `best` under a branch. See also `proxvi_relax`. */
+    static inline void proxvi_compare(double* __restrict least, int64_t* __restrict best,
+                                      const double* __restrict from, double cost, int64_t edge, int lanes) {
+        #pragma GCC unroll 1
+        for (int i = 0; i < lanes; i++) {
+            best[i] ^= (best[i] ^ edge) & -(int64_t) (from[i] + cost < least[i]);
+            least[i] = from[i] + cost < least[i] ? from[i] + cost : least[i];
+        }
+    }
+    """
+    void compare "proxvi_compare"(double*, int64_t*, const double*, double, int64_t, int) noexcept nogil
+
+
+cdef wide cheapest_entries(
+    Py_ssize_t vertices,
+    const int64_t* first_in,
+    const int32_t* entering,
+    const int32_t* tail,
+    const double* cost,
+    const double* distance,
+    int32_t* trees,
+) noexcept nogil:
+    cdef double[LANES] least
+    cdef int64_t[LANES] best
+    cdef Py_ssize_t vertex, i, lane
+    for vertex in range(vertices):
+        for lane in range(LANES):
+            least[lane], best[lane] = INFINITY, NONE
+        for i in range(first_in[vertex], first_in[vertex + 1]):
+            compare(least, best, distance + <Py_ssize_t> tail[i] * LANES, cost[entering[i]], entering[i], LANES)
+        for lane in range(LANES):
+            trees[lane * vertices + vertex] = best[lane]
