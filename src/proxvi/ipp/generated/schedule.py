@@ -34,9 +34,9 @@ def factor(step: Outcome, trials: int, demand_held: bool) -> float:
     return tuning.RISE if costly and step.shortfall < tuning.OVERSOLVED else 1.0
 
 
-def rescaled(weight: float, trip_cost_before: float, at: Iterate, cycling: bool) -> float:
+def rescaled(weight: float, trip_cost_before: float, at: Iterate, least_per_gap: float) -> float:
     """λ falls with the mean trip cost, down to its floor."""
-    least = tuning.CYCLING_WEIGHT_PER_GAP * at.gap.relative if cycling else 0.0
+    least = least_per_gap * at.gap.relative if least_per_gap else 0.0
     fallen = weight * min(at.trip_cost / trip_cost_before, 1.0)
     return max(fallen, max(least, tuning.LEAST_WEIGHT) * at.trip_cost)
 

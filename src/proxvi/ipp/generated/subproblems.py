@@ -25,12 +25,14 @@ class History:
     best_gap: float = inf
     idle_rounds: int = 0
     """Since the gap was last bettered."""
+    most_idle_rounds: int = 0
 
     def after(self, relative_gap_before: float, gap: float) -> "History":
         history = replace(self, relative_gap=relative_gap_before or inf)
         if gap < tuning.PROGRESS * self.best_gap:
             return replace(history, best_gap=gap, idle_rounds=0)
-        return replace(history, idle_rounds=self.idle_rounds + 1)
+        idle = self.idle_rounds + 1
+        return replace(history, idle_rounds=idle, most_idle_rounds=max(self.most_idle_rounds, idle))
 
     def stall(self, gap: float) -> Ending | None:
         at_rounding = self.best_gap < tuning.GAP_AT_ROUNDING
@@ -71,6 +73,10 @@ class GeneratedSubproblems:
         eta, errors = self.eta(self._k), list[float]()
         usual = schedule.usual_trials(eta, may_raise_weight=not self._given)
         term = self._round.proximal_term(self._settings, weight)
+        if self._circling:
+            # A first trial is explicit in the skew part, and spirals outwards even if it passes.
+            # A second one corrects it, as in the extragradient method.
+            self._round, _ = self._round.next_trial(self._newton, term, eta, 0)
         while not errors or self._newton.tries_again(errors, usual):
             self._round, trial = self._round.next_trial(self._newton, term, eta, len(errors))
             yield trial
@@ -94,9 +100,8 @@ class GeneratedSubproblems:
         self._k += 1
         gap = self._end_round() if outcome.ends_round else None
         at = self._iterate
-        cycling = self._history.idle_rounds > 0 and not self._columns.assignment.separable
         weight = self._weight * schedule.factor(outcome, self._trials_needed, self._demand_held)
-        self._weight = schedule.rescaled(weight, trip_cost_before, at, cycling)
+        self._weight = schedule.rescaled(weight, trip_cost_before, at, self._least_weight_per_gap())
         return Move(outcome.length, gap)
 
     def diagnose(self) -> Ending | None:
@@ -109,6 +114,18 @@ class GeneratedSubproblems:
 
     def traffic(self) -> Traffic:
         return self._columns.traffic(self._iterate)
+
+    @property
+    def _circling(self) -> bool:
+        """Whether rounds have gone in circles, as they do where a skew part dominates the costs."""
+        return self._newton.asymmetric and self._history.most_idle_rounds > tuning.CIRCLING_ROUNDS
+
+    def _least_weight_per_gap(self) -> float:
+        """Long steps empty paths that a cycle will need again."""
+        if self._circling:
+            return tuning.CIRCLING_WEIGHT_PER_ROUND * self._history.most_idle_rounds
+        cycling = self._history.idle_rounds > 0 and not self._columns.assignment.separable
+        return tuning.CYCLING_WEIGHT_PER_GAP if cycling else 0.0
 
     def _begin_round(self) -> Round:
         at, tol = self._iterate, self._settings.tol

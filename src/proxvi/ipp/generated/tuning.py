@@ -67,6 +67,9 @@ OVERSOLVED = 0.3
 """A step that leaves less than this share of the round's goal was needlessly long."""
 CYCLING_WEIGHT_PER_GAP = 2.0
 """The least λ while rounds cycle, which they can where costs are no gradient."""
+CIRCLING_ROUNDS, CIRCLING_WEIGHT_PER_ROUND = 10, 0.3
+"""More idle rounds in a row than asymmetric cities show. From then on the least λ per gap grows
+with the longest such run, until steps are short enough to leave the circle."""
 
 # Newton's method
 
