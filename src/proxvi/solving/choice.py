@@ -1,6 +1,7 @@
 """From the deterministic equilibrium to the most likely path flows, or to the logit equilibrium."""
 
 from dataclasses import replace
+from importlib import import_module
 from time import perf_counter
 
 from proxvi.compiler.network.assignment import Traffic
@@ -19,6 +20,8 @@ EXACT_GAP = 1e-13
 """Which routes are cheapest is read from costs, and at a gap of 1e-10 some are still in doubt."""
 EXACT_ENOUGH, LOOSEST_GAP = 1e-12, 1e-8
 MOST_STEPS = 1000
+MANY_LINKS = 1000
+"""The split of a larger network mostly needs scipy, which like any solver loads off the clock."""
 
 
 class RouteChoices:
@@ -43,6 +46,8 @@ class RouteChoices:
         traffic, gap = self.exact(plain)
         if gap > LOOSEST_GAP:
             return plain.without_split(f"a gap of {gap:.1e} leaves the routes in doubt")
+        if assignment.graph.links > MANY_LINKS:
+            import_module("scipy.sparse.linalg")
         began = perf_counter()
         try:
             with WorkerPool(self._threads) as workers:

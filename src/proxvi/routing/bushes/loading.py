@@ -135,8 +135,7 @@ class Loading:
 
         By `Bushes.edge`, `row` is the flow that it counts in, or -1; `slopes` are by row.
         """
-        # Whole numbers that sum exactly, and are too large for two different sums to agree.
-        marks = np.where(slopes > 0, np.random.default_rng(0).integers(1, 2**40, slopes.size), 0.0)
+        marks = np.where(slopes > 0, _scattered(slopes.size), 0.0)
         mark, slope = flattened(marks)[row], flattened(slopes)[row]
         tree, arcs, variances, keys = passes.detours(
             self.bushes, self.shares.by_arc, self.through, mark, slope, least
@@ -198,6 +197,17 @@ class Loading:
         by_vertex, by_pair = np.empty(self.through.size), np.zeros(self.demand.size)
         passes.count_routes(self.bushes, by_vertex, by_pair)
         return by_vertex, by_pair
+
+
+def _scattered(size: int) -> Floats:
+    """Whole numbers below 2⁴⁰, which sum exactly and are too large for two different sums to agree.
+
+    A hash of their positions, as numpy.random takes longer to load than a small city to solve.
+    """
+    bits = np.arange(1, size + 1, dtype=np.uint64)
+    for _ in range(3):
+        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
+    return (bits >> np.uint64(24)).astype(np.float64)
 
 
 def _summed(bushes: Bushes, add: Callable[[int, int, Floats], None], workers: WorkerPool) -> Floats:
