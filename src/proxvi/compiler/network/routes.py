@@ -19,9 +19,9 @@ from proxvi.routing.workers import WorkerPool
 TIE = 1e-9
 """Costs that differ by less than this share of the mean trip cost are equal. A solve to a gap of
 1e-13 leaves the routes in use nearer than that."""
-SHARP, SHARPEST = 1e3, 1e10
+SHARP, SHARPEST = 1e3, 1e8
 """θ times the mean trip cost. Above the first, a sum of θ · cost keeps too few digits for a gap of
-1e-10. Above the second, the deterministic solve's own error would begin to choose the routes."""
+1e-10. The second is a hundredth of where the rounding of a city's flows stalls the solve."""
 MOST_ROUTES = 2_000_000
 """More would take gigabytes as JSON."""
 
