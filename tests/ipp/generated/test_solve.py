@@ -29,7 +29,7 @@ def town(networks):
         ({"distance": "logarithmic"}, "keeps an empty path empty"),
         ({"centre": "fixed"}, "fixed set of paths"),
         ({"inner": "viability"}, "flow on every path"),
-        ({"start": [5, 5]}, "each listed path"),
+        ({"start": [5, 5]}, "each enumerated path"),
     ],
 )
 def test_a_setting_that_cannot_serve_is_refused(workshop, solver, reason):
