@@ -94,6 +94,13 @@ class Inputs:
             imports["trips"] = str(files.trips)
         return self._saved(f"{name}-{label}", {"import": imports, **model})
 
+    def share_of_trips(self, name: str, label: str, share: float) -> str:
+        """The name by which an overlay finds a table with this share of a network's trips."""
+        path = self.work / f"{name}-{label}.tntp"
+        if not path.exists():
+            write_trips(path, (share * self.city(name).trips).round(6))
+        return path.name
+
     def spelt_out(self, links: int) -> Path:
         """A YAML ring road in which every link has a formula with numbers of its own."""
         numbers = np.random.default_rng(synthetic.SEED).uniform(1, 9, (links, 2)).round(4)
@@ -123,13 +130,10 @@ class Inputs:
         return {link: {"limit": round(LIMITED_SHARE * flow)} for link, flow in busiest.items()}
 
     def _classes(self, name: str) -> Model:
-        trips = self.city(name).trips
-        cars, trucks = self.work / f"{name}-cars.tntp", self.work / f"{name}-trucks.tntp"
-        write_trips(cars, 0.8 * trips)
-        write_trips(trucks, 0.1 * trips)
+        trucks = self.share_of_trips(name, "trucks", 0.1)
         return {
-            "car": {"trips": cars.name},
-            "truck": {"trips": trucks.name, "pce": 2, "cost": "cost + 0.5*length"},
+            "car": {"trips": self.share_of_trips(name, "cars", 0.8)},
+            "truck": {"trips": trucks, "pce": 2, "cost": "cost + 0.5*length"},
         }
 
     def _public_file(self, name: str, kind: str) -> Path:

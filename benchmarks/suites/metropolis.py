@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import markdown as md
 from benchmarks.bench import TIGHT, Bench
-from benchmarks.city import HEAD, TAIL, write_trips
+from benchmarks.city import HEAD, TAIL
 from benchmarks.inputs import Inputs
 from benchmarks.process import SCRIPTS
 from benchmarks.synthetic import SEED
@@ -87,9 +87,8 @@ def agency_model(inputs: Inputs, name: str = METROPOLIS) -> Path:
     """Six classes with their own values of time, the tolls, and a seeded penalty on every turn."""
     city, classes = inputs.city(name), {}
     for label, (share, pce, toll_factor) in CLASSES.items():
-        trips = inputs.work / f"{name}-{label}.tntp"
-        write_trips(trips, (share * city.trips).round(6))
-        classes[label] = {"trips": trips.name, "pce": pce, "toll_factor": toll_factor}
+        trips = inputs.share_of_trips(name, label, share)
+        classes[label] = {"trips": trips, "pce": pce, "toll_factor": toll_factor}
     ends = city.links[:, [TAIL, HEAD]].astype(int).tolist()
     onward: dict[int, list[int]] = {}
     for tail, head in ends:
