@@ -1,4 +1,7 @@
-"""Names for the array types that every layer shares."""
+"""Names for the array types that every layer shares, and records of arrays."""
+
+from dataclasses import dataclass, field
+from typing import TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +11,16 @@ Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
+Class = TypeVar("Class", bound=type)
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+def record(cls: Class) -> Class:
+    """A dataclass that mypy holds frozen, and that equals only itself, since arrays have no ==.
+
+    Each further method is compiled at import, which for all records took a tenth of the start-up.
+    """
+    return dataclass(eq=False, repr=False)(cls)  # type: ignore[return-value]
 
 
 def offsets_of(sizes: NDArray[np.integer]) -> Offsets:

@@ -1,17 +1,16 @@
 """A variational inequality on a box: what plain VIs and enumerated paths reduce to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.matrices import Matrix, Sparse
 from proxvi.expressions.entries import Entries, totals
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Operator:
     """T on a box, whether it came from formulas or from Python functions."""
 
@@ -39,7 +38,7 @@ MOST_DENSE = 300
 """Up to this many unknowns a dense Jacobian is the faster, and spares the import of scipy."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Factored:
     """The Jacobian outer · inner · outerᵀ, kept apart: paths share links, so it would be dense.
 
@@ -63,7 +62,7 @@ Jacobian: TypeAlias = "Matrix | Factored"
 _Same = TypeVar("_Same", bound=Jacobian)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class BoxProblem:
     """Find z in [lower, upper] with F_i(z) = 0, or ≥ 0 at a lower bound, or ≤ 0 at an upper one.
 

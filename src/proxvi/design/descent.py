@@ -8,14 +8,14 @@ The state is a value, so that a descent can be taken up again in another process
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import LbfgsInvHessProduct, nnls
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 
 _MEMORY = 30
 _ARMIJO, _WOLFE = 1e-4, 0.7
@@ -40,7 +40,7 @@ class Sample(NamedTuple):
     gradient: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Descent:
     at: Sample
     history: tuple[float, ...] = ()

@@ -1,7 +1,6 @@
 """A design's objective and its gradient, as a function of the unknowns scaled to the unit box."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from math import inf, isfinite
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from proxvi.analysis.sensitivity.conditions import Conditions
 from proxvi.analysis.sensitivity.gradient import Linearisation
 from proxvi.analysis.totals import totals_of
-from proxvi.arrays import Floats, Offsets
+from proxvi.arrays import Floats, Offsets, record
 from proxvi.design.descent import Sample
 from proxvi.errors import refusal
 from proxvi.expressions import Scope, vectorise
@@ -30,7 +29,7 @@ class Block(NamedTuple):
     unknowns: slice
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Objective:
     network: Network
     design: Design

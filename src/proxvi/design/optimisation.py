@@ -5,7 +5,7 @@ worker may take it, the answer does not depend on the workers, and an interrupti
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 from time import perf_counter
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.design.descent import Descent, Sample, step
 from proxvi.design.distribution import distribute
 from proxvi.design.objective import Objective
@@ -35,7 +35,7 @@ LEG_SOLVES, TARGET_SOLVES, SOLVES, LEADER_SOLVES = 10, 70, 100, 1500
 """Every start gets `SOLVES`, and then the best one goes on."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Start:
     number: int
     origin: str
@@ -69,7 +69,7 @@ class Leg(NamedTuple):
     seconds: float
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Optimum:
     objective: Objective
     status: Status

@@ -9,12 +9,12 @@ Unlike the objective it has no kinks, so a descent on it gets past them. It begi
 marginal-cost tolls, which are its minimum if every link may have its own.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.network.compile import compile_network
 from proxvi.compiler.network.conditions import EquilibriumConditions
 from proxvi.design.descent import Sample
@@ -28,7 +28,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 """For the integral from v(τ) to v*: exact up to powers of 7."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Target:
     vehicles: Floats
     demand: Floats

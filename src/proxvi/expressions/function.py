@@ -1,13 +1,13 @@
 """A column of formulas as a function of a vector, with its exact derivatives."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Offsets
+from proxvi.arrays import Flags, Floats, Offsets, record
 from proxvi.expressions.derivative import derivatives
 from proxvi.expressions.entries import Entries, joined, totals, weighted_gram
 from proxvi.expressions.inputs import Entry, Input, selection
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Group:
     """Formulas of one shape. The m-th, a member, is read in `rows[m]` and adds to `targets[m]`."""
 

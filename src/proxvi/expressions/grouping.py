@@ -1,13 +1,13 @@
 """Gathers the rows whose formulas share a shape, so that each shape is one array computation."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, Offsets, offsets_of, positions_of_runs
+from proxvi.arrays import Floats, Indices, Offsets, offsets_of, positions_of_runs, record
 from proxvi.expressions.entries import Entries
 from proxvi.expressions.function import Group, VectorFunction
 from proxvi.expressions.inputs import Entry, Input, Linear
@@ -16,7 +16,7 @@ from proxvi.expressions.syntax import NAME, NUMBER, Expression, Name, Step, Tree
 from proxvi.expressions.tape import Tape
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Scope:
     size: int
     """The length of x."""

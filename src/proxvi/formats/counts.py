@@ -1,12 +1,12 @@
 """Traffic counts, matched to the links of a network."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.errors import Fault, Findings, Place, refusal
 from proxvi.formats.text.cells import Cells, quoted
 from proxvi.formats.text.csv_table import Table, heading_key, read_table
@@ -37,7 +37,7 @@ _TWO_WAY = dict.fromkeys(("yes", "true", "1", "both", "two-way"), True) | dict.f
 ALL_CLASSES = -1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Counts:
     """Count `row[i]` includes the vehicles on `link[i]`. Every other array is by count."""
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 
 Status = Literal[
     "converged",
@@ -28,7 +28,7 @@ class Trial:
     """The ‖e‖ that rounding alone explains."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Move:
     """What taking a trial as the next iterate came to."""
 

@@ -1,16 +1,15 @@
 """Columns that hold one value per link or pair without one Python object for each."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.errors import Place
 from proxvi.expressions import Expression
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Formulas:
     """Row i has the expression `distinct[index[i]]`, or none where the index is -1."""
 
@@ -28,14 +27,14 @@ class Formulas:
         return self.index >= 0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class AttributeFormulas(Formulas):
     """The formulas that give an attribute. Within them its own name stands for `base`."""
 
     base: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Places:
     """Row i was read from line `line[i]` (0 if unknown) of `files[file[i]]`."""
 

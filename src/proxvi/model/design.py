@@ -1,10 +1,9 @@
 """A design problem: an objective in the totals, and the inputs that may be chosen to improve it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from proxvi.arrays import Offsets
+from proxvi.arrays import Offsets, record
 from proxvi.errors import Place
 from proxvi.expressions import Expression
 
@@ -20,7 +19,7 @@ class Choice(NamedTuple):
     links: Offsets | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Design:
     objective: Expression
     """In the `TOTALS` and the parameters."""

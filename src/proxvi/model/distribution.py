@@ -1,12 +1,10 @@
 """Trips that are not given, but follow from each zone's trip ends and from the costs."""
 
-from dataclasses import dataclass
-
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.errors import Place
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Distribution:
     """The trips from i to j ≠ i are a_i b_j exp(−β · cost), with both ends' totals met."""
 

@@ -1,16 +1,16 @@
 """What a plain variational inequality is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.errors import Fault
 from proxvi.expressions import Expression
 from proxvi.model.columns import Formulas, Places
 from proxvi.model.settings import Settings
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Inequality:
     """Variables with bounds, an operator or a function to minimise, and linear constraints."""
 

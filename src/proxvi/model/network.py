@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices, Offsets
+from proxvi.arrays import Flags, Floats, Indices, Offsets, record
 from proxvi.errors import Fault, Place
 from proxvi.expressions import Expression
 from proxvi.model.columns import AttributeFormulas, Formulas, Places
@@ -16,7 +16,7 @@ from proxvi.model.distribution import Distribution
 from proxvi.model.settings import Settings
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Nodes:
     ids: tuple[str, ...]
     through: Flags
@@ -26,7 +26,7 @@ class Nodes:
     y: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Zones:
     """Where trips start and end. Zone z is entered at `nodes[offsets[z]:offsets[z + 1]]`."""
 
@@ -35,7 +35,7 @@ class Zones:
     nodes: Indices
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Links:
     ids: tuple[str, ...]
     tail: Indices
@@ -58,7 +58,7 @@ class Links:
     """
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Pairs:
     """The O/D pairs. One with a disutility is elastic; any other has a fixed demand."""
 
@@ -116,7 +116,7 @@ class Turn:
     """The names of the classes that may not make this turn, where others may."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Interaction:
     """A name in link costs that stands for Σ weight · f[other] over a link's rows."""
 
@@ -125,7 +125,7 @@ class Interaction:
     weight: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Network:
     name: str
     file: str

@@ -1,16 +1,14 @@
 """The graph that routes are found in, and sets of paths through it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, Offsets, offsets_of, positions_of_runs
+from proxvi.arrays import Floats, Indices, Offsets, offsets_of, positions_of_runs, record
 
 PATHS_AT_ONCE = 10_000
 """Paths are copied in pieces, as their positions take several times the memory of their edges."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Graph:
     """A digraph in which every walk is a lawful route.
 
@@ -32,7 +30,7 @@ class Graph:
         return self.tail.size
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Paths:
     """Path p serves `pair[p]` along `edges[offsets[p]:offsets[p + 1]]`, from origin to end."""
 
@@ -57,7 +55,7 @@ class Paths:
         return [(pair, run.tobytes()) for pair, run in zip(self.pair.tolist(), runs, strict=False)]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PathFlows:
     """Paths, sorted by pair, and the vehicles on each."""
 

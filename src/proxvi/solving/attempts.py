@@ -1,9 +1,10 @@
 """From a solver's run to a network's answer: the other path set if need be, and least prices."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import perf_counter
 
+from proxvi.arrays import record
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.compile import compile_network
 from proxvi.compiler.network.faults import unbounded_message
@@ -26,7 +27,7 @@ _SECOND_STEPS = 1000
 _PRICE_ROUNDS = 3
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Attempt:
     assignment: Assignment
     run: Run

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.network.assignment import Assignment, Traffic, path_totals
 from proxvi.errors import Fault
 from proxvi.ipp.records import Run, Status
@@ -45,7 +45,7 @@ class Distributed(NamedTuple):
     solves: int
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Equilibrium:
     """The traffic that a solver reached on a network, and what follows from it."""
 
@@ -157,7 +157,7 @@ class Point(NamedTuple):
     multipliers: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Outcome:
     name: str
     run: Run

@@ -5,13 +5,12 @@ elastic demands and prices. At an equilibrium F is orthogonal to every direction
 state can move both ways.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.box import finite_part
 from proxvi.compiler.matrices import Sparse
 from proxvi.compiler.network.conditions import EquilibriumConditions
@@ -24,7 +23,7 @@ TRACE = 1e-3
 """Elastic flows below this share of one that would change the costs are left-overs of zero."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Conditions:
     equilibrium: Equilibrium
     offset: Floats | float = 0.0

@@ -1,7 +1,6 @@
 """The derivatives of an equilibrium by each parameter, and of its total cost by each link."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from proxvi.analysis.sensitivity.conditions import NOISE, Conditions
 from proxvi.analysis.sensitivity.gradient import Linearisation, TotalPartials
 from proxvi.analysis.sensitivity.perturbations import DELAY, Partials, Perturbations
 from proxvi.analysis.sensitivity.ties import SLOPE_JUMP, Ties, find_kinks, moved
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.matrices import Sparse
 from proxvi.model.derived import with_parameters
 from proxvi.solving.outcome import Equilibrium
@@ -32,7 +31,7 @@ class ParameterEffect(NamedTuple):
     estimate: bool
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Derivatives:
     """Arrays are by link. A one-sided derivative is the one for an increase, or an estimate."""
 

@@ -1,13 +1,12 @@
 """Whether link flows carry a demand: what enters each vertex of the graph must leave it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
 
 from proxvi.analysis.verify.reported import ReportedFlows
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.matrices import Matrix, incidence
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.errors import refusal
@@ -20,7 +19,7 @@ _UNIT_FLOW = 1e-4
 """A linear programme counts in this share of the mean flow, as its tolerances are absolute."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Balance:
     """The reported flows against a demand by pair. Tables are by class and vertex."""
 

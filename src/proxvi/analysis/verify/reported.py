@@ -1,13 +1,12 @@
 """What a file of flows states, in the terms of a network, and how precisely it says so."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.matrices import incidence
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.errors import Place, refusal, some_of
@@ -20,7 +19,7 @@ SINGLE_PRECISION = 16 * float(np.finfo(np.float32).eps)
 """The relative error of flows that were summed in single precision: some roundings add up."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ReportedFlows:
     place: Place
     flows: Floats

@@ -1,6 +1,6 @@
 """Judges anyone's link flows, with shortest paths that owe nothing to the solver's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf, isfinite
 
 import numpy as np
@@ -10,7 +10,7 @@ from proxvi.analysis.verify.implied_demand import implied_demand
 from proxvi.analysis.verify.reported import ReportedFlows, reported_flows
 from proxvi.analysis.verify.routing import route_demand
 from proxvi.analysis.verify.violations import Violation, link_violations, node_violations
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.network.assignment import Assignment, barring, path_totals
 from proxvi.compiler.network.compile import unreachable_pairs
 from proxvi.compiler.network.faults import negative_cost_error, unreachable_error
@@ -23,7 +23,7 @@ from proxvi.solving.outcome import Equilibrium, total_paid
 from proxvi.solving.run import Loaded, solve_problem
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Verification:
     assignment: Assignment
     reported: ReportedFlows

@@ -1,12 +1,11 @@
 """What a network's solvers work on, and the traffic that they reach."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.network.costs import EdgeCosts
 from proxvi.compiler.network.demand import Demand
 from proxvi.compiler.network.limits import Limits
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
     from proxvi.compiler.network.routes import RouteChoice
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Assignment:
     network: Network
     """Without the pairs that were dropped."""
@@ -46,7 +45,7 @@ class Assignment:
         return self.costs.separable and (disutility is None or disutility.separable)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Traffic:
     """A point that a solver reached. Its path flows add up to `vehicles` and to `demand`."""
 
@@ -66,7 +65,7 @@ class Traffic:
     """Under logit, where `cheapest` holds the logsums, and for the most likely path flows."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class WarmStart:
     """What still applies of an earlier result. Some pairs may be left without a path."""
 

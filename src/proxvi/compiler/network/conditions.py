@@ -9,19 +9,18 @@ An equilibrium is a feasible y with ⟨G(y), y′ − y⟩ ≥ 0 for every feasi
 enumerated paths and the sensitivity analysis differ only in how they span the feasible set.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.matrices import MatrixMaker, Positions, entries_of, sparse, times
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.costs import NEARLY_EMPTY
 from proxvi.expressions.entries import Entries, joined
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class EquilibriumConditions:
     assignment: Assignment
     pairs: Positions

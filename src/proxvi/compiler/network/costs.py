@@ -1,12 +1,11 @@
 """What it costs each class to use each edge, under either objective."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.matrices import Matrix, MatrixMaker, sparse
 from proxvi.expressions import VectorFunction
 from proxvi.expressions.entries import Entries, joined
@@ -18,7 +17,7 @@ The usual powers of a much smaller one would be subnormal, and several times slo
 """
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class EdgeCosts:
     """Costs as functions of `vehicles`, an array by class and edge.
 

@@ -1,11 +1,10 @@
 """How much each pair travels: a fixed number of trips, or as many as its disutility allows."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.compiler.network.scopes import blank_names, first_rows, others, pair_scope
 from proxvi.errors import Findings
 from proxvi.expressions import VectorFunction, vectorise
@@ -16,7 +15,7 @@ FIRST_TRIP = 1e-100
 """A demand that stands for none, at which even a disutility like 1/d is finite."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Demand:
     fixed: Floats
     """By pair, with the demand factor; 0 on elastic pairs, and perhaps on others."""

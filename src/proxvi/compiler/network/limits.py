@@ -1,17 +1,15 @@
 """Hard caps on link flows, and the prices that enforce them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.network.scopes import first_rows, link_scope
 from proxvi.errors import Findings
 from proxvi.expressions import vectorise
 from proxvi.model import Network
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Limits:
     links: Indices
     caps: Floats

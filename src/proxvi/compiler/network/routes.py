@@ -1,11 +1,10 @@
 """The routes that pairs choose among, as bushes, and how their trips were shared among them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.compiler.network.assignment import Assignment, Traffic, barring, path_totals
 from proxvi.compiler.network.logit import every_route, logit_theta, routes_between_zones
 from proxvi.errors import Fault, Place, refusal
@@ -26,7 +25,7 @@ MOST_ROUTES = 2_000_000
 """More would take gigabytes as JSON."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RouteChoice:
     """Trips shared in proportion to exp(−Σ exponent) along a route: logit, or most likely."""
 
@@ -49,7 +48,7 @@ class RouteChoice:
         return max(float(loading.demand @ by_trip + np.sum(self.exponents * loading.vehicles)), 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LogitWeights:
     """Exponents of θ · cost.
 

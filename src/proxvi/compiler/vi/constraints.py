@@ -1,12 +1,11 @@
 """A plain inequality's linear constraints, as Cx ≤ b and Cx = b."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.box import MOST_DENSE
 from proxvi.compiler.matrices import Matrix, MatrixMaker, dense, sparse
 from proxvi.errors import Findings, some_of
@@ -14,7 +13,7 @@ from proxvi.expressions import Expression, linear_form
 from proxvi.expressions.entries import Entries
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Constraints:
     texts: tuple[str, ...]
     entries: Entries

@@ -1,13 +1,13 @@
 """Reduces a plain inequality to a box problem, by giving each constraint a multiplier."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.box import BoxProblem, Operator
 from proxvi.compiler.matrices import Matrix
 from proxvi.compiler.vi.constraints import Constraints, read_constraints
@@ -28,7 +28,7 @@ class Solution(NamedTuple):
     multipliers: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CompiledInequality:
     box: BoxProblem
     names: tuple[str, ...]

@@ -4,12 +4,12 @@ import io
 import re
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.errors import Fault, Findings, InputError, Place, refusal
 from proxvi.formats.results import gis
 from proxvi.formats.text.cells import Cells, quoted
@@ -47,7 +47,7 @@ _TAIL = ("from", "from_node_id", "from_node", "tail", "init_node", "a_node", "a"
 _HEAD = ("to", "to_node_id", "to_node", "head", "term_node", "b_node", "b")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LinkFlows:
     """What a file says, in the order of the network's links. Flows may be negative."""
 

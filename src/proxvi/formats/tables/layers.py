@@ -9,13 +9,12 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.errors import Findings, InputError, Place, did_you_mean, refusal, some_of
 from proxvi.formats.coordinates import WGS84, fit_degrees, optional_module
 from proxvi.formats.text.cells import quoted
@@ -47,7 +46,7 @@ class Geometry(NamedTuple):
     """(x, y) rows. A polygon has only its centroid."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Layer:
     table: Table
     geometries: Sequence[Geometry | None] | None
@@ -266,11 +265,11 @@ def _geojson_layer(text: str, path: str, findings: Findings) -> Layer:
         features = document["features"]
         records = [dict(feature.get("properties") or {}) for feature in features]
         stated = ((document.get("crs") or {}).get("properties") or {}).get("name")
-        for feature, record in zip(features, records, strict=True):
-            if "id" in feature and "id" not in map(str.lower, record):
-                record["id"] = feature["id"]
-        headings = list(dict.fromkeys(key for record in records for key in record))
-        rows = (map(text_of, map(record.get, headings)) for record in records)
+        for feature, row in zip(features, records, strict=True):
+            if "id" in feature and "id" not in map(str.lower, row):
+                row["id"] = feature["id"]
+        headings = list(dict.fromkeys(key for row in records for key in row))
+        rows = (map(text_of, map(row.get, headings)) for row in records)
         table = _feature_table(path, headings, rows)
         geometries = _geojson_geometries(
             [each.get("geometry") for each in features], table, findings

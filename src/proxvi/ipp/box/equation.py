@@ -1,13 +1,12 @@
 """One proximal subproblem, F(z) + λ ∇₁d(z, centre) = e, in the problem's own units."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from math import sqrt
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.box import BoxProblem, Jacobian, finite_part, is_finite
 from proxvi.ipp.distances import Distance, Quadratic
 from proxvi.ipp.records import Trial
@@ -16,7 +15,7 @@ _NOMINAL = 1e-20
 """A start this small stands for zero, and so says nothing of the units."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Scales:
     flow: float
     """The order of magnitude of x."""
@@ -174,7 +173,7 @@ class Point:
         return bool((zero | (self.to_bound <= _ROUNDING * size)).all())
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Candidate:
     """An iterate of an inner method."""
 
@@ -186,7 +185,7 @@ class Candidate:
     """Whether Newton's method has stopped gaining, so that hidden rounding may explain e."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Equation:
     box: BoxProblem
     scales: Scales

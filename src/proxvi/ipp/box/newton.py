@@ -1,11 +1,10 @@
 """Newton's method on a subproblem: in unknowns that stay in the box, or by the viability rule."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.ipp.box.equation import Candidate, Equation, Point
 from proxvi.ipp.box.linear import solve_shifted
 
@@ -17,7 +16,7 @@ _MEMORY = 4
 """A non-monotone line search against the worst of this many iterates can cross kinks."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Iterate:
     v: Floats
     point: Point

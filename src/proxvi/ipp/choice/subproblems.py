@@ -5,13 +5,12 @@ g(b) − f = λ · metric · (b − b_k), by Newton's method in f.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from math import inf, sqrt
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.ipp.choice.linear import Operator, conjugate_directions, preconditioner
 from proxvi.ipp.records import Ending, Move, Trial
 from proxvi.routing.bushes.loading import Loading
@@ -27,7 +26,7 @@ NOISE = 1e-15
 """The share of a flow that a pass gets wrong."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Iterate:
     flows: Floats
     """f."""

@@ -1,10 +1,8 @@
 """Column generation: the start, and the search for cheaper paths that also measures the gap."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from proxvi.arrays import Floats, Offsets, offsets_of
+from proxvi.arrays import Floats, Offsets, offsets_of, record
 from proxvi.compiler.network.assignment import Assignment, Traffic, WarmStart
 from proxvi.compiler.network.faults import unreachable_error
 from proxvi.compiler.network.gap import Gap, network_gap
@@ -18,7 +16,7 @@ from proxvi.routing.pool.pool import PathPool, Trips
 from proxvi.routing.workers import WorkerPool
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Iterate:
     """The traffic between two rounds, as a search over all paths found it."""
 

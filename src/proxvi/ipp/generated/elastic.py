@@ -3,18 +3,18 @@
 That form needs an upper bound on each demand. The model has none, so each round sets its own.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices, Offsets
+from proxvi.arrays import Flags, Floats, Indices, Offsets, record
 from proxvi.compiler.network.demand import Demand
 from proxvi.expressions import VectorFunction
 from proxvi.ipp.generated import tuning
 from proxvi.routing.pool.pool import Detours
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ElasticDemand:
     """What is kept from round to round. Each array is by pair."""
 
@@ -65,7 +65,7 @@ class ElasticDemand:
         return ExcessDemand(self, pair, floor, start, total, demand)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ExcessDemand:
     """One round's detours between a path and not travelling. x is the path's flow above `floor`."""
 

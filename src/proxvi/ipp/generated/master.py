@@ -3,12 +3,11 @@
 A detour is a pair of alternative segments. Its variable is the flow on the first of them.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, Offsets
+from proxvi.arrays import Floats, Indices, Offsets, record
 from proxvi.ipp.generated import tuning
 from proxvi.ipp.generated.elastic import ExcessDemand
 from proxvi.ipp.generated.incidence import Incidence
@@ -20,7 +19,7 @@ from proxvi.routing.workers import WorkerPool
 Parts = list[tuple[int, int]]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Point:
     x: Floats
     """By detour, the vehicles on its first segment."""
@@ -35,7 +34,7 @@ class Point:
     """Cost functions that are defined here, and at all points before."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RestrictedMaster:
     incidence: Incidence
     vehicle_class: Indices

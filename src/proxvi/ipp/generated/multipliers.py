@@ -4,17 +4,17 @@ Within a step a limited link costs max(0, price + penalty · overflow) more. Tha
 price when the step is accepted.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.gap import Gap
 from proxvi.ipp.generated import tuning
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CapacityMultipliers:
     """Each array is by limit."""
 

@@ -4,13 +4,13 @@ Its model keeps only the diagonal of the link costs' Jacobian, which makes it a 
 program on a box. The line search and the error test use the true costs.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from math import inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.network.costs import EdgeCosts
 from proxvi.ipp.generated import tuning
 from proxvi.ipp.generated.master import Point, RestrictedMaster
@@ -28,7 +28,7 @@ class NewtonStep(NamedTuple):
     """How much the rounding of flows shows in costs: Σ flow · (slope · flow)²."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Newton:
     pce: Floats
     empty_flow: Floats | None

@@ -5,12 +5,12 @@ breakpoint a little short of its pole, and past that its cost goes on along the 
 breakpoint moves towards the pole for as long as the equilibrium lies beyond it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats
+from proxvi.arrays import Flags, Floats, record
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.faults import negative_cost_error, pole_message
 from proxvi.errors import InputError
@@ -21,7 +21,7 @@ VAST = 1e100
 """A cost that counts as infinite, as its square would soon overflow."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ExtendedCosts:
     assignment: Assignment
     pole: Floats

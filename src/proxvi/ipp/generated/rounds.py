@@ -1,10 +1,10 @@
 """A round: proximal steps on one restricted master, until new paths promise more."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf, sqrt
 from typing import NamedTuple
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.ipp.generated import tuning
 from proxvi.ipp.generated.columns import Iterate
 from proxvi.ipp.generated.master import Point, RestrictedMaster
@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
     ends_round: bool
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Round:
     master: RestrictedMaster
     centre: Point

@@ -1,12 +1,12 @@
 """Where the nodes lie on the page, in pixels from its top left, and how much detail fits."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Indices, record
 from proxvi.formats.coordinates import in_metres
 from proxvi.formats.units import METRES
 from proxvi.model import Network
@@ -22,7 +22,7 @@ DEGREES_OF_A_REGION = 5
 FAR = 20
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Canvas:
     """The links that can be drawn, and the nodes that they join."""
 

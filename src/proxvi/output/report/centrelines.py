@@ -1,12 +1,11 @@
 """The line that each link follows on the page, and the lane that keeps it clear of the others."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of
+from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of, record
 from proxvi.output.report.canvas import Canvas
 from proxvi.output.report.layout import Points
 
@@ -15,7 +14,7 @@ TOUCHING = 1e-6
 """Points that are fewer pixels apart are one."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Centrelines:
     """Link i follows `points[offsets[i]:offsets[i + 1]]`, from its tail to its head."""
 

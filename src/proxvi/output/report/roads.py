@@ -1,14 +1,13 @@
 """What the report knows of each link: its traffic, and what that is set against."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from proxvi.analysis.counts import Validation
-from proxvi.arrays import Flags, Floats, Indices
+from proxvi.arrays import Flags, Floats, Indices, record
 from proxvi.errors import Place
 from proxvi.formats.results.saved import Document, match_links, numbers
 from proxvi.model import Network
@@ -51,7 +50,7 @@ class Context(NamedTuple):
     selected: Sequence[Selected] = ()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Roads:
     """The network's links, then those that only the baseline has. NaN stands for no value."""
 

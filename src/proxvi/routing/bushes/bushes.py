@@ -1,13 +1,12 @@
 """Bushes: acyclic graphs, each of which holds all the routes of some pairs with one origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, Offsets, offsets_of
+from proxvi.arrays import Floats, Indices, Offsets, offsets_of, record
 from proxvi.routing.graph import Paths
 
 ARCS_IN_A_PART = 100_000
@@ -16,7 +15,7 @@ MOST_PARTS = 32
 """Each part adds up flows of its own, by edge."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Bushes:
     """Bush b has the arcs `first_arc[b]`…`first_arc[b + 1]` − 1, and vertices and ends likewise.
 

@@ -1,13 +1,12 @@
 """Grows each origin's bush of cheapest or of efficient routes, at given costs."""
 
 import threading
-from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, Offsets, offsets_of
+from proxvi.arrays import Floats, Indices, Offsets, offsets_of, record
 from proxvi.routing.bushes.bushes import Bushes
 from proxvi.routing.bushes.cycles import unroll_cycles
 from proxvi.routing.bushes.selection import select_bushes
@@ -39,7 +38,7 @@ class Trips(NamedTuple):
     destination: Indices
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RouteRule:
     """Which routes belong to a bush.
 

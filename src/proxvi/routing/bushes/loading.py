@@ -1,12 +1,12 @@
 """Trips shared among the routes of bushes, in proportion to exp(−Σ exponent) along each."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from proxvi.arrays import Flags, Floats, Indices, offsets_of
+from proxvi.arrays import Flags, Floats, Indices, offsets_of, record
 from proxvi.routing.bushes import passes
 from proxvi.routing.bushes.bushes import Bushes, flattened
 from proxvi.routing.graph import PathFlows, Paths
@@ -25,7 +25,7 @@ class Detours(NamedTuple):
     """By detour, summed over the bushes that have it."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Shares:
     """How each pair's trips, however many, are shared among its routes."""
 
@@ -90,7 +90,7 @@ def reduced_costs(bushes: Bushes, pairs: int, costs: Floats) -> tuple[Floats, Fl
     return reduced, least
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Loading:
     """A demand on its routes."""
 

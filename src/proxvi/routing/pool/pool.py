@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -10,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of
+from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of, record
 from proxvi.routing.graph import Graph, PathFlows, Paths
 from proxvi.routing.pool import transfer
 from proxvi.routing.pool.bushes import Bushes
@@ -30,7 +29,7 @@ DETOURS_PER_TASK = 1000
 """Spelling out this many takes as long."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Trips:
     """What the pool needs to know of each pair."""
 
@@ -40,7 +39,7 @@ class Trips:
     listed: Flags
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Detours:
     """The ways to move flow between known routes. Each has two branches, with no edge in common.
 

@@ -1,12 +1,11 @@
 """Distances from many sources: by a hierarchy or by Dijkstra, whichever is less work."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
-from proxvi.arrays import Floats, Indices, offsets_of
+from proxvi.arrays import Floats, Indices, offsets_of, record
 from proxvi.routing.graph import Graph
 from proxvi.routing.search.dijkstra import DijkstraDistances
 from proxvi.routing.search.hierarchy import Hierarchy, HierarchyDistances
@@ -19,7 +18,7 @@ TRIANGLES_PER_VERTEX = 30
 """How many of a hierarchy's triangles cost as much as one vertex settled by Dijkstra."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Searcher:
     number: Indices
     """By vertex of the graph, its number in searches."""

@@ -1,18 +1,17 @@
 """Trees of cheapest paths, for the questions that need more than their costs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, johnson
 
-from proxvi.arrays import Floats, Indices, Offsets
+from proxvi.arrays import Floats, Indices, Offsets, record
 from proxvi.routing.graph import Graph
 from proxvi.routing.search.distances import batches, weighted_graph
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Trees:
     """The trees of a run of roots. Tables are by root and vertex."""
 
