@@ -209,7 +209,7 @@ def test_the_written_trips_give_the_reported_fit(desk, town, suffix):
         desk.folder / f"t{suffix}",
     )
     found = desk.json("calibrate", town, observed, "-o", out, "--demand-factor", 1.1)
-    assert "take the file's own demand" in found["warnings"][-1]
+    assert "holds all the trips" in found["warnings"][-1]
     roads_alone = yaml.safe_load(town.read_text(encoding="utf-8"))
     del roads_alone["od_pairs"]
     options = "--trips", out, "--counts", observed, "--demand-factor", 1.1

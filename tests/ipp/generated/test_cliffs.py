@@ -22,5 +22,6 @@ def test_costs_that_are_all_skew(tmp_path):
 
 def test_a_demand_that_all_but_fills_two_poles(tmp_path):
     roads = parallel("davidson(f, 1, 4, 1)", "davidson(f, 2, 6, 1)", demand=9.9999)
-    result = Workshop(tmp_path, paths="generate").solve(roads)
+    # The default tolerance: the last bit of b's flow is worth a gap of 1e-11.
+    result = Workshop(tmp_path, paths="generate", tol=1e-10).solve(roads)
     assert flows(result) == approx({"a": 3.999975, "b": 5.999925}, abs=1e-9)
