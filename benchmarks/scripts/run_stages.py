@@ -5,29 +5,27 @@ Prints as JSON the solve's seconds and, for each set of tasks, the seconds of ea
 
 import json
 import sys
-from collections.abc import Callable, Sequence
 from time import process_time
-from typing import Any
 
 import proxvi
+from proxvi.routing.team import Job
 from proxvi.routing.workers import WorkerPool
 
 stages: list[list[float]] = []
 
 
-def timed_map(_: WorkerPool, work: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-    answers, seconds = [], []
-    for task in tasks:
+def timed_run(_: WorkerPool, job: Job) -> None:
+    seconds = []
+    for task in range(job.tasks):
         began = process_time()
-        answers.append(work(task))
+        job.run_task(task)
         seconds.append(process_time() - began)
     stages.append(seconds)
-    return answers
 
 
 def main(network: str, trips: str, gap: str) -> None:
     problem = proxvi.load(network, trips=trips)
-    WorkerPool.map = timed_map  # type: ignore[method-assign, assignment]
+    WorkerPool.run = timed_run  # type: ignore[method-assign, assignment]
     began = process_time()
     proxvi.solve(problem, tol=float(gap), threads=1)
     print(json.dumps({"seconds": process_time() - began, "stages": stages}))

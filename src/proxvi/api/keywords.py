@@ -44,7 +44,7 @@ def with_keywords(fault: Fault) -> str:
         place = Place(_keyword(place.file[2:]))
     # A remedy that spells out a whole command is meant for the shell.
     message, remedy = (
-        text if re.search(r"proxvi [a-z]+ ", text) else _FLAG.sub(_as_keyword, text)
+        text if re.search(r"(proxvi [a-z]+|pip install) ", text) else _FLAG.sub(_as_keyword, text)
         for text in (fault.message, fault.remedy)
     )
     if place and isinstance(table := place.file, MemoryTable):

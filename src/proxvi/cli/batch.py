@@ -24,9 +24,9 @@ from proxvi.errors import Fault, Place, refusal
 from proxvi.formats.options import FACTORS, flag
 from proxvi.formats.registry import TOLL_AS_TIME
 from proxvi.model.numbers import COUNT
+from proxvi.model.settings import usable_cores
 from proxvi.output.strict_json import json_line
 from proxvi.output.terminal.text import counted, wrapped
-from proxvi.routing.workers import usable_cores
 from proxvi.study.batch import Study, closing_each, run_study
 from proxvi.study.closures import Line, ranked, ranking_lines
 from proxvi.study.folder import SUMMARY, Folder

@@ -1,57 +1,48 @@
 """Threads for kernels that release the GIL. No result depends on how many there are."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from threading import Thread
 from typing import Self, TypeVar
+
+from proxvi.routing.team import Calls, Job, Team
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def ranges(size: int, parts: int) -> list[tuple[int, int]]:
-    """0…size cut into at most this many ranges of about equal length, and at least one."""
-    parts = max(1, min(parts, size))
-    return list(pairwise(size * part // parts for part in range(parts + 1)))
-
-
 class WorkerPool:
-    """The calling thread and `threads` − 1 others, which start only once there is work.
+    """The calling thread and `threads` − 1 helpers, which run only while there is work.
 
     A loop that may run for long asks `should_stop`, and leaves off early if it may.
     """
 
     def __init__(self, threads: int, should_stop: Callable[[], bool] = lambda: False) -> None:
         self.threads, self.should_stop = threads, should_stop
-        self._others = ThreadPoolExecutor(max(threads - 1, 1))
+        self._team = Team()
+        self._helpers: dict[int, Thread] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._others.shutdown()
+        self._team.dismiss()
+        for helper in self._helpers.values():
+            helper.join()
+
+    def run(self, job: Job) -> None:
+        """Each task is done by whichever thread is free."""
+        if job.tasks == 1 or self.threads == 1:
+            for task in range(job.tasks):
+                job.run_task(task)
+            return
+        for number in range(1, min(self.threads, job.tasks)):
+            if number not in self._helpers or not self._helpers[number].is_alive():
+                self._helpers[number] = Thread(target=self._team.help, args=(number,))
+                self._helpers[number].start()
+        self._team.lead(job)
 
     def map(self, work: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        """The answers in the order of the tasks, each done by whichever thread is free."""
-        if self.threads == 1 or len(tasks) == 1:
-            return [work(task) for task in tasks]
+        """The answers in the order of the tasks, which must be long enough to repay the GIL."""
         answers: dict[int, Answer] = {}
-        waiting: Iterator[int] = iter(range(len(tasks)))
-
-        def drain() -> None:
-            for number in waiting:
-                answers[number] = work(tasks[number])
-
-        helping = [self._others.submit(drain) for _ in range(min(self.threads, len(tasks)) - 1)]
-        drain()
-        for helper in helping:
-            if not helper.cancel():
-                helper.result()
+        self.run(Calls(lambda number: answers.update({number: work(tasks[number])}), len(tasks)))
         return [answers[number] for number in range(len(tasks))]

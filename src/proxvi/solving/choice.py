@@ -13,7 +13,8 @@ from proxvi.ipp.choice.split import SplitError, most_likely
 from proxvi.ipp.driver import Progress
 from proxvi.ipp.stopping import Stopping, converged
 from proxvi.model import Settings
-from proxvi.routing.workers import WorkerPool, usable_cores
+from proxvi.model.settings import usable_cores
+from proxvi.routing.workers import WorkerPool
 from proxvi.solving.attempts import Attempt, Solver
 
 EXACT_GAP = 1e-13

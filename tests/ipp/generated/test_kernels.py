@@ -6,10 +6,18 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 from proxvi.arrays import offsets_of
-from proxvi.ipp.generated.incidence import Incidence
-from proxvi.ipp.generated.sweeps import Model, Momentum
+from proxvi.ipp.generated.incidence import Incidence, Sums
+from proxvi.ipp.generated.sweeps import Gathering, Model, Momentum, Sweep
+from proxvi.routing.workers import WorkerPool
 
 DETOURS, EDGES = 25, 15
+WHOLE, IN_PARTS = np.array([0, DETOURS]), np.array([0, 7, 16, DETOURS])
+
+
+def run(*jobs):
+    with WorkerPool(2) as workers:
+        for job in jobs:
+            workers.run(job)
 
 
 class Bench:
@@ -29,8 +37,14 @@ class Bench:
         self.x, self.change = self.start.copy(), np.zeros(EDGES)
 
     def model(self, barrier=None):
-        by_detour = self.x, self.total, self.total, self.gradient, self.diagonal, self.damped
-        return Model(self.incidence, *by_detour, self.slopes, barrier)
+        by_detour = self.total, self.total, self.gradient, self.diagonal, self.damped
+        return Model(self.incidence, self.x, self.change, *by_detour, self.slopes, barrier)
+
+    def sweep(self, model, bounds=WHOLE, and_back=False, crowding=1):
+        sweep = Sweep(model, bounds, crowding * self.slopes)
+        sweep.and_back = and_back
+        run(sweep, Gathering(sweep))
+        return sweep.error()
 
     def residual(self, x):
         return self.gradient + self.hessian @ (x - self.start)
@@ -46,9 +60,9 @@ def bench(request):
 
 def test_products_with_the_incidence(bench):
     costs, out = bench.random.random((2, EDGES)), np.empty(DETOURS)
-    bench.incidence.differences(0, DETOURS, costs, out)
+    run(Sums(bench.incidence, IN_PARTS, costs, -1, out))
     assert_allclose(out, (bench.matrix * costs[bench.classes]).sum(axis=1), atol=1e-14)
-    bench.incidence.totals(0, DETOURS, bench.slopes, out)
+    run(Sums(bench.incidence, IN_PARTS, bench.slopes[None], 1, out))
     assert_allclose(out, abs(bench.matrix) @ bench.slopes)
     vehicles = np.zeros((2, EDGES))
     bench.incidence.load(0, DETOURS, bench.start, vehicles)
@@ -56,16 +70,22 @@ def test_products_with_the_incidence(bench):
     assert_allclose(vehicles, by_class @ bench.matrix, atol=1e-14)
 
 
-@pytest.mark.parametrize("backwards", [False, True])
-def test_a_sweep_is_one_of_gauss_and_seidel(bench, backwards):
-    x, model = bench.start.copy(), bench.model()
-    for j in sorted(range(3, 20), reverse=backwards):
-        x[j] = np.clip(x[j] - bench.residual(x)[j] / bench.damped[j], 0, bench.total[j])
-    moved = x - bench.start
-    error = model.sweep(3, 20, bench.change, backwards)
-    assert_allclose(bench.x, x, atol=1e-14)
+@pytest.mark.parametrize("and_back", [False, True])
+@pytest.mark.parametrize(("bounds", "crowding"), [(np.array([3, 20]), 1), (IN_PARTS, 1.5)])
+def test_a_sweep_is_gauss_seidel_within_parts_and_jacobi_between(bench, bounds, crowding, and_back):
+    own_hessian = crowding * bench.hessian - (crowding - 1) * np.diag(bench.diagonal)
+    moved, expected_error, model = np.zeros(DETOURS), 0, bench.model()
+    for part in map(range, bounds[:-1], bounds[1:]):
+        x = bench.start.copy()
+        for turn, j in enumerate([*part, *reversed(part)] if and_back else part):
+            residual, before = bench.gradient[j] + own_hessian[j] @ (x - bench.start), x[j]
+            x[j] = np.clip(x[j] - residual / bench.damped[j], 0, bench.total[j])
+            if turn < len(part):
+                expected_error += bench.total[j] * (bench.damped[j] * (x[j] - before)) ** 2
+        moved += x - bench.start
+    assert bench.sweep(model, bounds, and_back, crowding) == pytest.approx(expected_error)
+    assert_allclose(bench.x, bench.start + moved, atol=1e-14)
     assert_allclose(bench.change, moved @ bench.matrix, atol=1e-14)
-    assert error == pytest.approx(bench.total @ (bench.damped * moved) ** 2)
     assert model.distance(bench.start, 0, DETOURS) == pytest.approx((moved**2 / bench.total).sum())
 
 
@@ -73,10 +93,9 @@ def test_momentum_reaches_the_solution_in_fewer_sweeps(bench):
     def sweeps_needed(extrapolate):
         bench.x[:], bench.change[:] = bench.start, 0
         model = bench.model()
-        momentum = Momentum(model, DETOURS, bench.change)
+        momentum = Momentum(model, DETOURS)
         for sweeps in range(5000):
-            momentum.mark()
-            model.sweep(0, DETOURS, bench.change, False)
+            bench.sweep(model)
             if extrapolate:
                 momentum.extrapolate()
             if abs(bench.projected_residual()).max() < 1e-5:
@@ -89,11 +108,9 @@ def test_momentum_reaches_the_solution_in_fewer_sweeps(bench):
 
 def test_momentum_gives_up_before_rounding_misleads_it(bench):
     model = bench.model()
-    momentum = Momentum(model, DETOURS, bench.change)
+    momentum = Momentum(model, DETOURS)
     for _ in range(100):
-        momentum.mark()
-        model.sweep(0, DETOURS, bench.change, False)
-        model.sweep(0, DETOURS, bench.change, True)
+        bench.sweep(model, and_back=True)
         if not momentum.extrapolate():
             break
     assert abs(bench.projected_residual()).max() < 1e-5
@@ -104,7 +121,7 @@ def test_sweeps_between_barriers_settle_where_each_detour_is_at_its_root(bench):
     barrier = bench.random.uniform(1e-4, 0.1, (DETOURS, 2))
     model = bench.model(barrier)
     for _ in range(2000):
-        model.sweep(0, DETOURS, bench.change, False)
+        bench.sweep(model)
     for residual, (low, high), total, x in zip(
         bench.residual(bench.x), barrier, bench.total, bench.x, strict=True
     ):

@@ -43,7 +43,7 @@ def cost_in_sweeps(master: RestrictedMaster, program: QuadraticProgram, x: Float
     products = float((np.diff(first[: full + 1]) ** 2).sum()) / 2
     products += (free.size - full) ** 3 / 6 / tuning.DENSE_SPEED
     work = products + tuning.WORK_PER_EDGE * users.size + tuning.FACTORISATION_OVERHEAD
-    return tuning.FACTORISATIONS_WORTH * work / (master.route_edges + tuning.SWEEP_OVERHEAD)
+    return tuning.FACTORISATIONS_WORTH * work / (master.passes + tuning.SWEEP_OVERHEAD)
 
 
 def _free_detours(inside: Flags, errors: Floats) -> Offsets:

@@ -84,7 +84,7 @@ class ColumnGeneration:
                 demand[rows[~elastic.insatiable[rows]]] = 0.0
         batches = 1 if warm else _batches(len(pool.blocks))
         for batch in range(batches):
-            blocks = pool.blocks[batch::batches]  # from all over the city
+            blocks = pool.blocks[batch::batches].copy()  # from all over the city
             expected = vehicles * (batches / batch) ** tuning.ANTICIPATION if batch else vehicles
             functions, costs = functions.covering(expected)
             costs = self._open(multipliers.added_to(costs, multipliers.prices))

@@ -8,11 +8,14 @@ cdef class Incidence:
 
 
 cdef inline double sum_over(const double* by_edge, const int32_t* edges, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef double total = 0
+    cdef double even = 0, odd = 0  # so that an addition need not wait for the one before
     cdef Py_ssize_t i
-    for i in range(start, stop):
-        total += by_edge[edges[i]]
-    return total
+    for i in range(start, stop - 1, 2):
+        even += by_edge[edges[i]]
+        odd += by_edge[edges[i + 1]]
+    if (stop - start) & 1:
+        even += by_edge[edges[stop - 1]]
+    return even + odd
 
 
 cdef inline void move_over(double* by_edge, const int32_t* edges, const int64_t* first, double amount) noexcept nogil:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from proxvi.routing.team cimport Job
+
 
 cdef class Incidence:
     """+1 on a detour's first segment and -1 on its second. Methods take a range of detours."""
@@ -10,23 +12,14 @@ cdef class Incidence:
         self.first_edge, self.edges, self.vehicle_class = first_edge, edges, vehicle_class
         self.detours = vehicle_class.size
 
-    def differences(self, Py_ssize_t start, Py_ssize_t stop, const double[:, ::1] cost, double[::1] out):
-        """The first segment's cost less the second's, from costs by class and edge, or one row."""
-        cdef Py_ssize_t j
-        cdef const double* own
-        cdef const int64_t* first
+    def mark(self, Py_ssize_t start, Py_ssize_t stop, unsigned char[::1] passed):
+        """Set to 1 the edges that these detours pass."""
+        cdef Py_ssize_t i
         cdef const int32_t* edges = &self.edges[0]
+        cdef unsigned char* out = &passed[0]
         with nogil:
-            for j in range(start, stop):
-                own, first = &cost[self.vehicle_class[j] if cost.shape[0] > 1 else 0, 0], &self.first_edge[2 * j]
-                out[j] = sum_over(own, edges, first[0], first[1]) - sum_over(own, edges, first[1], first[2])
-
-    def totals(self, Py_ssize_t start, Py_ssize_t stop, const double[::1] by_edge, double[::1] out):
-        """The sum over both segments."""
-        cdef Py_ssize_t j
-        with nogil:
-            for j in range(start, stop):
-                out[j] = sum_over(&by_edge[0], &self.edges[0], self.first_edge[2 * j], self.first_edge[2 * j + 2])
+            for i in range(self.first_edge[2 * start], self.first_edge[2 * stop]):
+                out[edges[i]] = 1
 
     def users(self, const int64_t[::1] detours, const double[::1] slope):
         """By sloping edge, those of these detours that pass it: 2 · position + segment, ascending.
@@ -61,3 +54,31 @@ cdef class Incidence:
                 if moved[j] != 0:
                     own = &vehicles[self.vehicle_class[j] if vehicles.shape[0] > 1 else 0, 0]
                     move_over(own, &self.edges[0], &self.first_edge[2 * j], moved[j])
+
+
+cdef class Sums(Job):
+    """Gives `out` the sum over each detour's first segment, plus `sign` times that over its second.
+
+    The values are by class and edge, or one row for all. Each task takes the detours between two `bounds`.
+    """
+
+    cdef Incidence incidence
+    cdef const int64_t[::1] bounds
+    cdef const double[:, ::1] values
+    cdef double sign
+    cdef double[::1] out
+
+    def __init__(self, Incidence incidence, bounds, values, sign, out):
+        self.tasks, self.incidence, self.bounds = len(bounds) - 1, incidence, bounds
+        self.values, self.sign, self.out = values, sign, out
+
+    cdef int do(self, Py_ssize_t task, Py_ssize_t thread) except -1 nogil:
+        cdef Py_ssize_t j
+        cdef const double* own
+        cdef const int64_t* first
+        cdef const int32_t* edges = &self.incidence.edges[0]
+        for j in range(self.bounds[task], self.bounds[task + 1]):
+            own = &self.values[self.incidence.vehicle_class[j] if self.values.shape[0] > 1 else 0, 0]
+            first = &self.incidence.first_edge[2 * j]
+            self.out[j] = sum_over(own, edges, first[0], first[1]) + self.sign * sum_over(own, edges, first[1], first[2])
+        return 0

@@ -3,20 +3,45 @@
 A detour is a pair of alternative segments. Its variable is the flow on the first of them.
 """
 
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from proxvi.arrays import Floats, Indices, Offsets, record
 from proxvi.ipp.generated import tuning
 from proxvi.ipp.generated.elastic import ExcessDemand
-from proxvi.ipp.generated.incidence import Incidence
+from proxvi.ipp.generated.incidence import Incidence, Sums
 from proxvi.ipp.generated.multipliers import CapacityMultipliers
 from proxvi.ipp.generated.poles import ExtendedCosts
 from proxvi.routing.pool.pool import Detours
 from proxvi.routing.workers import WorkerPool
 
-Parts = list[tuple[int, int]]
+
+class Partition(NamedTuple):
+    """Ranges of detours that are worth a task each, with about equally many edges."""
+
+    bounds: Offsets
+    crowding: Floats | None
+    """By edge, half the number of parts that pass it, and at least 1; None if that is 1 for all."""
+
+    @staticmethod
+    def of(
+        incidence: Incidence, first_edge: Offsets, detours: range, edges: int, workers: WorkerPool
+    ) -> "Partition":
+        start, stop = detours.start, detours.stop
+        size = int(first_edge[stop] - first_edge[start])
+        repaying = max(size // (tuning.PASSES_PER_PART * edges), 2)
+        wanted = min(size // tuning.EDGES_PER_PART, repaying, tuning.MOST_PARTS)
+        if wanted < 2:
+            return Partition(np.array([start, stop]), None)
+        count = 1 << wanted.bit_length() - 1  # threads come in powers of two
+        cuts = np.searchsorted(first_edge, first_edge[start] + size * np.arange(1, count) // count)
+        bounds = np.array([start, *cuts.tolist(), stop])
+        if count == 2:
+            return Partition(bounds, None)
+        passed = np.zeros((count, edges), np.uint8)
+        workers.map(lambda i: incidence.mark(bounds[i], bounds[i + 1], passed[i]), range(count))
+        return Partition(bounds, np.maximum(passed.sum(axis=0, dtype=np.uint8) / 2, 1.0))
 
 
 @record
@@ -48,10 +73,10 @@ class RestrictedMaster:
     multipliers: CapacityMultipliers
     excess_demand: ExcessDemand | None
     workers: WorkerPool
-    route_edges: int
-    parts: Parts
-    route_parts: Parts
-    demand_parts: Parts
+    passes: int
+    """The edges of all detours, which measure the work of a sweep."""
+    of_routes: Partition
+    of_demands: Partition
 
     @staticmethod
     def of(
@@ -66,9 +91,10 @@ class RestrictedMaster:
         if excess_demand:
             start[routes:], total[routes:] = excess_demand.start, excess_demand.total
         np.maximum(total, 1e-100, out=total)  # listed paths may all be empty
-        first_edge = detours.first_edge[::2]
+        incidence = Incidence(detours.first_edge, detours.edges, detours.vehicle_class)
+        first_edge, edges = detours.first_edge[::2], multipliers.assignment.costs.allowed.shape[1]
         return RestrictedMaster(
-            Incidence(detours.first_edge, detours.edges, detours.vehicle_class),
+            incidence,
             detours.vehicle_class,
             routes,
             start,
@@ -77,10 +103,9 @@ class RestrictedMaster:
             multipliers,
             excess_demand,
             workers,
-            int(first_edge[routes]),
-            _parts(first_edge, 0, total.size),
-            _parts(first_edge, 0, routes),
-            _parts(first_edge, routes, total.size),
+            int(first_edge[-1]),
+            Partition.of(incidence, first_edge, range(routes), edges, workers),
+            Partition.of(incidence, first_edge, range(routes, total.size), edges, workers),
         )
 
     def point(
@@ -108,24 +133,12 @@ class RestrictedMaster:
     def cost_differences(self, costs: Floats) -> Floats:
         """The operator without the inverse demand."""
         out = np.empty(self.total.size)
-        self.workers.map(lambda part: self.incidence.differences(*part, costs, out), self.parts)
-        return out
-
-    def curvatures(self, slopes: Floats) -> Floats:
-        """By detour, the sum of its edges' slopes."""
-        out = np.empty(self.total.size)
-        self.workers.map(lambda part: self.incidence.totals(*part, slopes, out), self.parts)
+        self.workers.run(Sums(self.incidence, self.of_routes.bounds, costs, -1, out))
+        if self.routes < out.size:
+            self.workers.run(Sums(self.incidence, self.of_demands.bounds, costs, -1, out))
         return out
 
     def excess_cost(self, point: Point, operator: Floats) -> float:
         """The master's own gap: what all would save on their detours' cheaper segments."""
         movable = np.where(operator > 0, point.x, point.x - self.total)
         return float((operator * movable).sum()) + self.multipliers.excess_cost(point.vehicles)
-
-
-def _parts(first_edge: Offsets, start: int, stop: int) -> Parts:
-    """Ranges of these detours that are worth a task each, with about equally many edges."""
-    edges = int(first_edge[stop] - first_edge[start])
-    count = min(edges // tuning.EDGES_PER_PART, tuning.MOST_PARTS)
-    cuts = np.searchsorted(first_edge, first_edge[start] + edges * np.arange(1, count) // count)
-    return list(pairwise([start, *cuts.tolist(), stop]))

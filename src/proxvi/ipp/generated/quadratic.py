@@ -7,6 +7,9 @@ import numpy as np
 from proxvi.arrays import Flags, Floats, Indices
 from proxvi.ipp.generated.master import RestrictedMaster
 
+LEAST_SLOPE = 1e-150
+"""Stands in for a slope of zero, where that must be told from none. It is lost in any sum."""
+
 
 class Hinges(NamedTuple):
     """Edges whose slope is greater by `rise` once their flow has changed by more than `room`."""
@@ -25,7 +28,7 @@ class Hinges(NamedTuple):
         """
         if passed.size:
             slopes = slopes.copy()
-            slopes[self.edges] += np.where(passed, self.rise, 1e-200)
+            slopes[self.edges] += np.where(passed, self.rise, LEAST_SLOPE)
         return slopes
 
 

@@ -14,7 +14,8 @@ from proxvi.ipp.generated.subproblems import GeneratedSubproblems
 from proxvi.ipp.records import Run
 from proxvi.ipp.stopping import Stopping
 from proxvi.model import Settings
-from proxvi.routing.workers import WorkerPool, usable_cores
+from proxvi.model.settings import usable_cores
+from proxvi.routing.workers import WorkerPool
 
 
 def solve_generated(

@@ -6,9 +6,10 @@ import numpy as np
 
 from proxvi.arrays import Floats
 from proxvi.ipp.generated import tuning
-from proxvi.ipp.generated.master import Parts, RestrictedMaster
-from proxvi.ipp.generated.quadratic import Accuracy, Minimum, QuadraticProgram
-from proxvi.ipp.generated.sweeps import Model, Momentum
+from proxvi.ipp.generated.incidence import Sums
+from proxvi.ipp.generated.master import Partition, RestrictedMaster
+from proxvi.ipp.generated.quadratic import LEAST_SLOPE, Accuracy, Minimum, QuadraticProgram
+from proxvi.ipp.generated.sweeps import Gathering, Model, Momentum, Sweep
 
 
 class Sweeper:
@@ -20,10 +21,11 @@ class Sweeper:
         self._master, self._program, self._accuracy = master, program, accuracy
         self._x, self._change, self._sweeps = program.x.copy(), np.zeros(program.slopes.size), 0
         slopes = program.hinges.added_to(program.slopes, program.hinges.room < 0)
-        damped = tuning.UNDER_RELAXATION * master.curvatures(slopes) + program.diagonal
+        slopes, damped = np.maximum(slopes, LEAST_SLOPE), np.empty(self._x.size)
         self._model = Model(
             master.incidence,
             self._x,
+            self._change,
             program.total,
             program.scale,
             program.gradient,
@@ -33,8 +35,11 @@ class Sweeper:
             program.barrier,
         )
         self._error, self._settled = 0.0, False
-        elastic = master.routes < self._x.size
-        self._turns = self._settle_demands() if elastic else self._settle_routes(0.0, 0.0)
+        self._routes = self._sweep_of(master.of_routes, slopes, damped)
+        self._turns = self._settle_routes(0.0, 0.0)
+        if master.routes < self._x.size:
+            self._turns = self._settle_demands(self._sweep_of(master.of_demands, slopes, damped))
+        damped += program.diagonal
 
     def run(self, most_sweeps: float) -> Minimum:
         """Go on until the sweeps end, or until there have been this many in all."""
@@ -42,13 +47,26 @@ class Sweeper:
             pass
         return Minimum(self._x, self._change, self._sweeps, self._settled)
 
-    def _settle_demands(self) -> Iterator[bool]:
+    def _sweep_of(self, partition: Partition, slopes: Floats, damped: Floats) -> Sweep:
+        """Also gives `damped` what the edges of these detours add to it.
+
+        Parts do not see each other's moves. So that they do not all correct the same edge in full,
+        each takes the edge to be as many times steeper as it is crowded.
+        """
+        crowded, relaxed = slopes, tuning.UNDER_RELAXATION * slopes
+        if partition.crowding is not None:
+            crowded = partition.crowding * slopes
+            relaxed = np.maximum(relaxed, crowded)
+        master = self._master
+        master.workers.run(Sums(master.incidence, partition.bounds, relaxed[None], 1, damped))
+        return Sweep(self._model, partition.bounds, crowded)
+
+    def _settle_demands(self, demands: Sweep) -> Iterator[bool]:
         """Demands are many and settle fast; routes are few and slow. So routes get more sweeps."""
         routes, everything = self._master.routes, self._x.size
-        momentum = Momentum(self._model, everything, self._change)
+        momentum = Momentum(self._model, everything)
         for left in reversed(range(tuning.MOST_DEMAND_SWEEPS)):
-            momentum.mark()
-            error = self._sweep(self._master.demand_parts, and_back=False)
+            error = self._sweep(demands, and_back=False)
             distance = self._model.distance(self._program.centre, routes, everything)
             yield from self._settle_routes(distance, error / 2)
             distance += self._model.distance(self._program.centre, 0, routes)
@@ -60,10 +78,9 @@ class Sweeper:
     def _settle_routes(self, other_distance: float, enough: float) -> Iterator[bool]:
         """An error of `enough` ends the sweeps too."""
         routes = self._master.routes
-        momentum = Momentum(self._model, routes, self._change)
+        momentum = Momentum(self._model, routes)
         for done in range(tuning.MOST_SWEEPS if routes else 0):
-            momentum.mark()
-            self._error = self._sweep(self._master.route_parts, done >= tuning.ONE_WAY_SWEEPS)
+            self._error = self._sweep(self._routes, done >= tuning.ONE_WAY_SWEEPS)
             distance = other_distance + self._model.distance(self._program.centre, 0, routes)
             allowed = max(self._accuracy.allows(distance), enough)
             self._settled = self._error <= allowed or self._is_at_rounding(momentum)
@@ -75,19 +92,9 @@ class Sweeper:
         """Extrapolate, if that is possible."""
         return self._program.barrier is None and not momentum.extrapolate()
 
-    def _sweep(self, parts: Parts, and_back: bool) -> float:
-        """Gauss–Seidel within each part, and Jacobi between the parts."""
+    def _sweep(self, sweep: Sweep, and_back: bool) -> float:
         self._sweeps += 1 + and_back
-
-        def sweep(part: tuple[int, int], change: Floats) -> float:
-            error = self._model.sweep(*part, change, False)
-            if and_back:
-                self._model.sweep(*part, change, True)
-            return error
-
-        if len(parts) == 1:
-            return sweep(parts[0], self._change)
-        changes = [self._change.copy() for _ in parts]
-        errors = self._master.workers.map(lambda i: sweep(parts[i], changes[i]), range(len(parts)))
-        self._change += sum(change - self._change for change in changes)
-        return sum(errors)
+        sweep.and_back = and_back
+        self._master.workers.run(sweep)
+        self._master.workers.run(Gathering(sweep))
+        return sweep.error()

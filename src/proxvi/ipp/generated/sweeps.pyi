@@ -1,11 +1,13 @@
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, Offsets
 from proxvi.ipp.generated.incidence import Incidence
+from proxvi.routing.team import Job
 
 class Model:
     def __init__(
         self,
         incidence: Incidence,
         x: Floats,
+        change: Floats,
         total: Floats,
         scale: Floats,
         gradient: Floats,
@@ -14,10 +16,16 @@ class Model:
         slope: Floats,
         barrier: Floats | None,
     ) -> None: ...
-    def sweep(self, start: int, stop: int, change: Floats, backwards: bool) -> float: ...
     def distance(self, centre: Floats, start: int, stop: int) -> float: ...
 
+class Sweep(Job):
+    and_back: bool
+    def __init__(self, model: Model, bounds: Offsets, crowded: Floats) -> None: ...
+    def error(self) -> float: ...
+
+class Gathering(Job):
+    def __init__(self, sweep: Sweep) -> None: ...
+
 class Momentum:
-    def __init__(self, model: Model, count: int, change: Floats) -> None: ...
-    def mark(self) -> None: ...
+    def __init__(self, model: Model, count: int) -> None: ...
     def extrapolate(self) -> bool: ...

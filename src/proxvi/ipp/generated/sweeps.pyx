@@ -2,64 +2,58 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcpy
 
-from proxvi.ipp.generated.incidence cimport Incidence, move_over
+from proxvi.ipp.generated.incidence cimport Incidence, move_over, sum_over
+from proxvi.routing.team cimport Job
 
 # The slope along a move is a difference of sums as large as the curvature of the whole move.
 cdef double RESOLVED = 1e-14
 
 
+@cython.final
 cdef class Model:
     """Minimise offset.x + sum(diagonal x^2 + slope change^2) / 2 - sum(barrier ln flow).
 
     x lies between 0 and `total`, and `change` is what its move so far does to the edges' flows.
     The linear term is given as the `gradient` at the present x, where `change` is zero.
+    Every slope must be positive, since sweeps tell an edge's flow from its cost.
     """
 
     cdef Incidence incidence
     cdef const double[::1] start, total, scale, gradient, diagonal, damped, slope
     cdef const double[:, ::1] barrier
-    cdef double[::1] x
+    cdef double[::1] x, change
     cdef bint has_barrier
 
-    def __init__(self, Incidence incidence, x, total, scale, gradient, diagonal, damped, slope, barrier):
+    def __init__(self, Incidence incidence, x, change, total, scale, gradient, diagonal, damped, slope, barrier):
         """A sweep divides a detour's residual by `damped`, which is at least its curvature."""
         self.incidence, self.x, self.start, self.total = incidence, x, x.copy(), total
         self.gradient, self.diagonal, self.damped, self.slope = gradient, diagonal, damped, slope
-        self.scale, self.has_barrier = scale, barrier is not None
+        self.change, self.scale, self.has_barrier = change, scale, barrier is not None
         if self.has_barrier:
             self.barrier = barrier
 
-    def sweep(self, Py_ssize_t start, Py_ssize_t stop, double[::1] change, bint backwards):
-        """Adjust these detours in turn. Returns the sum of scale * residual^2, as they were met."""
-        cdef Py_ssize_t turn, j, i
+    cdef inline double adjust(self, Py_ssize_t j, const double* slope, double* cost) noexcept nogil:
+        """Returns scale * residual^2."""
         cdef const int32_t* edges = &self.incidence.edges[0]
-        cdef const int64_t* first
-        cdef const double* slope = &self.slope[0]
-        cdef double residual, against, damped, x, error = 0
-        with nogil:
-            for turn in range(start, stop):
-                j = start + stop - 1 - turn if backwards else turn
-                first, damped = &self.incidence.first_edge[2 * j], self.damped[j]
-                residual, against = self.own_gradient(j), 0
-                for i in range(first[0], first[1]):
-                    residual += slope[edges[i]] * change[edges[i]]
-                for i in range(first[1], first[2]):
-                    against += slope[edges[i]] * change[edges[i]]
-                x = self.x[j] - (residual - against) / damped
-                if self.has_barrier:
-                    x = between_barriers(
-                        x, self.x[j], self.total[j], self.barrier[j, 0] / damped, self.barrier[j, 1] / damped
-                    )
-                x = min(max(x, 0), self.total[j])
-                if x != self.x[j]:
-                    error += self.scale[j] * (damped * (x - self.x[j])) ** 2
-                    move_over(&change[0], edges, first, x - self.x[j])
-                    self.x[j] = x
-        return error
+        cdef const int64_t* first = &self.incidence.first_edge[2 * j]
+        cdef double difference = sum_over(cost, edges, first[0], first[1]) - sum_over(cost, edges, first[1], first[2])
+        cdef double damped = self.damped[j], x = self.x[j] - (self.own_gradient(j) + difference) / damped, moved
+        cdef Py_ssize_t i
+        if self.has_barrier:
+            x = between_barriers(x, self.x[j], self.total[j], self.barrier[j, 0] / damped, self.barrier[j, 1] / damped)
+        x = min(max(x, 0), self.total[j])
+        moved, self.x[j] = x - self.x[j], x
+        if moved == 0:
+            return 0
+        for i in range(first[0], first[1]):
+            cost[edges[i]] += moved * slope[edges[i]]
+        for i in range(first[1], first[2]):
+            cost[edges[i]] -= moved * slope[edges[i]]
+        return self.scale[j] * (damped * moved) ** 2
 
     def distance(self, const double[::1] centre, Py_ssize_t start, Py_ssize_t stop):
         """The sum of (x - centre)^2 / scale over these detours."""
@@ -71,6 +65,70 @@ cdef class Model:
 
     cdef inline double own_gradient(self, Py_ssize_t j) noexcept nogil:
         return self.gradient[j] + self.diagonal[j] * (self.x[j] - self.start[j])
+
+
+cdef class Sweep(Job):
+    """Adjusts the detours between each two `bounds` in turn: Gauss-Seidel within parts, Jacobi between.
+
+    Each part keeps its own cost of each edge, on which its moves act with the `crowded` slopes.
+    """
+
+    cdef Model model
+    cdef const int64_t[::1] bounds
+    cdef const double[::1] crowded
+    cdef double[:, ::1] costs
+    cdef double[::1] errors
+    cdef public bint and_back
+
+    def __init__(self, Model model, bounds, crowded):
+        self.tasks, self.model, self.bounds, self.crowded = len(bounds) - 1, model, bounds, crowded
+        self.costs, self.errors = np.empty((self.tasks, crowded.size)), np.empty(self.tasks)
+
+    def error(self):
+        """The sum of scale * residual^2, as the detours were first met."""
+        cdef double total = 0
+        for part in range(self.tasks):
+            total += self.errors[part]
+        return total
+
+    cdef int do(self, Py_ssize_t part, Py_ssize_t thread) except -1 nogil:
+        cdef Py_ssize_t j, e, start = self.bounds[part], stop = self.bounds[part + 1]
+        cdef const double* slope = &self.model.slope[0]
+        cdef const double* change = &self.model.change[0]
+        cdef double* cost = &self.costs[part, 0]
+        cdef double error = 0
+        for e in range(self.costs.shape[1]):
+            cost[e] = slope[e] * change[e]
+        for j in range(start, stop):
+            error += self.model.adjust(j, &self.crowded[0], cost)
+        if self.and_back:
+            for j in reversed(range(start, stop)):
+                self.model.adjust(j, &self.crowded[0], cost)
+        self.errors[part] = error
+        return 0
+
+
+cdef class Gathering(Job):
+    """Adds to the model's `change` the moves that have left the parts of a sweep with their costs."""
+
+    cdef Sweep sweep
+
+    def __init__(self, Sweep sweep):
+        self.tasks, self.sweep = sweep.tasks, sweep
+
+    cdef int do(self, Py_ssize_t task, Py_ssize_t thread) except -1 nogil:
+        cdef Py_ssize_t e, part, edges = self.sweep.costs.shape[1]
+        cdef Py_ssize_t start = edges * task // self.tasks, stop = edges * (task + 1) // self.tasks
+        cdef const double* slope = &self.sweep.model.slope[0]
+        cdef const double* crowded = &self.sweep.crowded[0]
+        cdef double* change = &self.sweep.model.change[0]
+        cdef double* rise = &self.sweep.costs[0, 0]
+        for part in range(1, self.tasks):
+            for e in range(start, stop):
+                rise[e] += rise[part * edges + e] - slope[e] * change[e]
+        for e in range(start, stop):
+            change[e] += (rise[e] - slope[e] * change[e]) / crowded[e]
+        return 0
 
 
 cdef struct Plane:
@@ -87,23 +145,24 @@ cdef inline void add_term(Plane* plane, double gradient, double diagonal, double
     plane.pp += diagonal * p * p
 
 
+cdef struct Moves:
+    double z, p  # the latest sweep's move, and the whole move before it
+
+
+@cython.final
 cdef class Momentum:
     """Extrapolates the moves of the first `count` detours of a model without a barrier."""
 
     cdef Model model
-    cdef double[::1] change
-    # By detour and by edge: the latest sweep's move z, and the whole move p before it.
-    cdef double[::1] z, z_change, p, p_change
+    cdef double[:, ::1] of_detours, of_edges  # Moves; during a sweep, z is minus where it began
 
-    def __init__(self, Model model, Py_ssize_t count, change):
-        self.model, self.change = model, change
-        self.z, self.p = np.zeros((2, count))
-        self.z_change, self.p_change = np.zeros((2, change.size))
-
-    def mark(self):
-        """Note where a sweep begins."""
-        memcpy(&self.z[0], &self.model.x[0], self.z.shape[0] * sizeof(double))
-        memcpy(&self.z_change[0], &self.change[0], self.change.shape[0] * sizeof(double))
+    def __init__(self, Model model, Py_ssize_t count):
+        """Begins a sweep, as each extrapolation does."""
+        self.model, self.of_detours, self.of_edges = model, np.zeros((count, 2)), np.zeros((model.change.shape[0], 2))
+        for j in range(count):
+            self.of_detours[j, 0] = -model.x[j]
+        for e in range(model.change.shape[0]):
+            self.of_edges[e, 0] = -model.change[e]
 
     def extrapolate(self):
         """Go to the model's least point on the plane of z and p, within the bounds.
@@ -127,38 +186,52 @@ cdef class Momentum:
         """Complete z, and take the detours that have met a bound out of both moves."""
         cdef Model model = self.model
         cdef Plane plane = Plane(0, 0, 0, 0, 0, 0)
+        cdef Moves* moves = <Moves*> &self.of_detours[0, 0]
+        cdef const double* slope = &model.slope[0]
+        cdef const double* change = &model.change[0]
         cdef Py_ssize_t j, e
-        for e in range(self.change.shape[0]):
-            self.z_change[e] = self.change[e] - self.z_change[e]
-        for j in range(self.z.shape[0]):
-            self.z[j] = model.x[j] - self.z[j]
-            if model.x[j] <= 0 or model.x[j] >= model.total[j]:
-                self.shift(j, -self.z[j], &self.z_change[0])
-                self.shift(j, -self.p[j], &self.p_change[0])
-                self.z[j] = self.p[j] = 0
-            add_term(&plane, model.own_gradient(j), model.diagonal[j], self.z[j], self.p[j])
-        for e in range(self.change.shape[0]):
-            add_term(&plane, model.slope[e] * self.change[e], model.slope[e], self.z_change[e], self.p_change[e])
-            plane.so_far += model.slope[e] * self.change[e] * self.change[e]
+        for j in range(self.of_detours.shape[0]):
+            moves[j].z += model.x[j]
+            if 0 < model.x[j] < model.total[j]:
+                add_term(&plane, model.own_gradient(j), model.diagonal[j], moves[j].z, moves[j].p)
+            elif moves[j].z != 0 or moves[j].p != 0:
+                self.take_out(j, moves[j])
+                moves[j] = Moves(0, 0)
+        moves = <Moves*> &self.of_edges[0, 0]
+        for e in range(self.of_edges.shape[0]):
+            moves[e].z += change[e]
+            add_term(&plane, slope[e] * change[e], slope[e], moves[e].z, moves[e].p)
+            plane.so_far += slope[e] * change[e] * change[e]
         return plane
+
+    cdef inline void take_out(self, Py_ssize_t j, Moves own) noexcept:
+        cdef const int32_t* edges = &self.model.incidence.edges[0]
+        cdef const int64_t* first = &self.model.incidence.first_edge[2 * j]
+        cdef Moves* moves = <Moves*> &self.of_edges[0, 0]
+        cdef Py_ssize_t i
+        for i in range(first[0], first[1]):
+            moves[edges[i]] = Moves(moves[edges[i]].z - own.z, moves[edges[i]].p - own.p)
+        for i in range(first[1], first[2]):
+            moves[edges[i]] = Moves(moves[edges[i]].z + own.z, moves[edges[i]].p + own.p)
 
     cdef void move(self, double along_z, double along_p) noexcept:
         cdef Model model = self.model
+        cdef Moves* moves = <Moves*> &self.of_detours[0, 0]
+        cdef double* change = &model.change[0]
         cdef Py_ssize_t j, e
         cdef double step, wanted
-        for e in range(self.change.shape[0]):
-            step = along_z * self.z_change[e] + along_p * self.p_change[e]
-            self.change[e] += step
-            self.p_change[e] = step + self.z_change[e]
-        for j in range(self.z.shape[0]):
-            step = along_z * self.z[j] + along_p * self.p[j]
-            wanted, self.p[j] = model.x[j] + step, step + self.z[j]
+        for j in range(self.of_detours.shape[0]):
+            step = along_z * moves[j].z + along_p * moves[j].p
+            wanted = model.x[j] + step
             model.x[j] = min(max(wanted, 0), model.total[j])
-            self.shift(j, model.x[j] - wanted, &self.change[0])
-
-    cdef inline void shift(self, Py_ssize_t j, double amount, double* by_edge) noexcept:
-        if amount != 0:
-            move_over(by_edge, &self.model.incidence.edges[0], &self.model.incidence.first_edge[2 * j], amount)
+            moves[j] = Moves(-model.x[j], step + moves[j].z)
+            if model.x[j] != wanted:
+                move_over(change, &model.incidence.edges[0], &model.incidence.first_edge[2 * j], model.x[j] - wanted)
+        moves = <Moves*> &self.of_edges[0, 0]
+        for e in range(self.of_edges.shape[0]):
+            step = along_z * moves[e].z + along_p * moves[e].p
+            change[e] += step
+            moves[e] = Moves(-change[e], step + moves[e].z)
 
 
 cdef inline double between_barriers(double free, double x, double total, double low, double high) noexcept nogil:

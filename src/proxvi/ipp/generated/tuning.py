@@ -103,9 +103,9 @@ MOST_SWEEPS, MOST_DEMAND_SWEEPS = 300, 8
 """For one Newton step. After that a fresh model, or a larger λ, is the better use of time."""
 ONE_WAY_SWEEPS = 20
 """Later ones are symmetric, which costs double but suits the conjugate directions."""
-EDGES_PER_PART, MOST_PARTS = 50_000, 2
-"""A smaller part takes less time than handing it to a thread. Parts do not see each other's
-moves, which the under-relaxation makes safe for two."""
+EDGES_PER_PART, PASSES_PER_PART, MOST_PARTS = 25_000, 4, 16
+"""Parts slow the convergence, which smaller ones do not make up for. Beyond two parts, each must
+also pass the network's edges this often, to repay its own copy of their costs."""
 
 # The active-set method
 

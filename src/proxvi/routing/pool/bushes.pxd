@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from proxvi.routing.buffers cimport reserve
+from proxvi.routing.team cimport Job
 
 
 cdef struct Node:
@@ -26,6 +27,11 @@ cdef struct Bush:
     bint grown  # it has gained approaches, which may run against the order, since it was sorted
 
 
+cdef struct Block:
+    # A run of bushes of one class. Python has each as a row of three integers.
+    int64_t vehicle_class, start, stop
+
+
 cdef enum:
     NONE = -1
 
@@ -38,6 +44,14 @@ cdef class Bushes:
     cdef double[::1] demand  # by pair, the vehicles that the bush carries for it
 
     cdef void spread(self, Py_ssize_t b, double* through, double* flow) noexcept nogil
+
+
+cdef class Loading(Job):
+    cdef Bushes bushes
+    cdef const int64_t[:, ::1] blocks
+    cdef double[:, ::1] vehicles
+
+    cdef int prepare(self, Py_ssize_t task, Py_ssize_t thread, Py_ssize_t b) except -1 nogil
 
 
 cdef inline int32_t add_node(Bush* bush, int32_t tail, int32_t edge) except -1 nogil:

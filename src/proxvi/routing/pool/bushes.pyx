@@ -11,8 +11,6 @@ from libc.string cimport memset
 
 
 cdef class Bushes:
-    """Methods that take a range of bushes may run side by side on different ranges."""
-
     def __cinit__(self, const int64_t[::1] first_pair, const uint8_t[::1] listed, double[::1] demand):
         self.bushes = <Bush*> calloc(listed.shape[0] + 1, sizeof(Bush))
         if self.bushes == NULL:
@@ -51,21 +49,40 @@ cdef class Bushes:
             else:
                 split(bush.approaches, nodes[i].tail, through[i], through, flow)
 
-    def load(self, Py_ssize_t start, Py_ssize_t stop, double[::1] vehicles):
-        """Add these bushes' flows to `vehicles`, which is by edge."""
-        nodes, approaches = largest(self, start, stop)
-        cdef double[::1] through = np.empty(nodes), flow = np.empty(approaches)
-        cdef Py_ssize_t b, i
+
+cdef class Loading(Job):
+    """Gives `vehicles` the flows of the bushes, by block and edge."""
+
+    def __init__(self, Bushes bushes, blocks, vehicles):
+        self.tasks, self.bushes, self.blocks, self.vehicles = len(blocks), bushes, blocks, vehicles
+
+    cdef int prepare(self, Py_ssize_t task, Py_ssize_t thread, Py_ssize_t b) except -1 nogil:
+        """A subclass may change each bush here, so that it is still in the cache when it is loaded."""
+        return 0
+
+    cdef int do(self, Py_ssize_t task, Py_ssize_t thread) except -1 nogil:
+        cdef Block block = (<Block*> &self.blocks[task, 0])[0]
+        cdef double* vehicles = &self.vehicles[task, 0]
+        cdef double* through = NULL
+        cdef double* flow
+        cdef Py_ssize_t b, i, room = 0
         cdef Bush* bush
-        with nogil:
-            for b in range(start, stop):
-                bush = &self.bushes[b]
-                self.spread(b, &through[0], &flow[0])
+        memset(vehicles, 0, self.vehicles.shape[1] * sizeof(double))
+        try:
+            for b in range(block.start, block.stop):
+                self.prepare(task, thread, b)
+                bush = &self.bushes.bushes[b]
+                reserve(<void**> &through, &room, bush.node_count + bush.approach_count, sizeof(double))
+                flow = through + bush.node_count
+                self.bushes.spread(b, through, flow)
                 for i in range(1, bush.node_count):
                     if bush.nodes[i].edge >= 0:
                         vehicles[bush.nodes[i].edge] += through[i]
                 for i in range(bush.approach_count):
                     vehicles[bush.approaches[i].edge] += flow[i]
+        finally:
+            free(through)
+        return 0
 
 
 cdef inline void split(const Approach* approaches, int32_t main, double amount, double* through, double* flow) noexcept nogil:

@@ -34,6 +34,13 @@ cdef class Choices:
     cdef Choice* choices
     cdef Py_ssize_t count, room
     cdef List passed  # the approaches of each branch of each choice in turn, last first
+    cdef Py_ssize_t shifted  # how many of them have had their flow moved
     cdef Register routes, trips
 
     cdef int add(self, int32_t b, int32_t place, uint64_t name, const List* branches, const double* flow) except -1 nogil
+    cdef void shift(self, Py_ssize_t b, const double* share, const double* travelling) noexcept nogil
+
+
+cdef int32_t push(Register* register, const Detour* detour) except -1 nogil
+cdef int32_t enter(Register* register, const Detour* detour) except -1 nogil
+cdef void release(Register* register) noexcept

@@ -1,12 +1,16 @@
-from proxvi.arrays import Floats, Indices
+from proxvi.arrays import Floats, Offsets
+from proxvi.routing.pool.bushes import Bushes, Loading
 
-class Choices:
-    def shift(self, share: Floats, travelling: Floats) -> None: ...
+class Choices: ...
 
-class Merged:
-    routes: int
-    count: int
-    def __init__(self, parts: list[Choices]) -> None: ...
-    def describe(
-        self, start: int, stop: int
-    ) -> tuple[Indices, Indices, Floats, Indices, Indices]: ...
+class Shifting(Loading):
+    def __init__(
+        self,
+        bushes: Bushes,
+        blocks: Offsets,
+        vehicles: Floats,
+        choices: list[Choices],
+        share: Floats,
+        travelling: Floats,
+        threads: int,
+    ) -> None: ...

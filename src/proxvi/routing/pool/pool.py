@@ -1,10 +1,8 @@
 """The routes found so far for all pairs, and their flows."""
 
-import threading
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,21 +10,22 @@ from numpy.typing import NDArray
 from proxvi.arrays import Flags, Floats, Indices, Offsets, offsets_of, record
 from proxvi.routing.graph import Graph, PathFlows, Paths
 from proxvi.routing.pool import transfer
-from proxvi.routing.pool.bushes import Bushes
-from proxvi.routing.pool.choices import Choices, Merged
-from proxvi.routing.pool.segments import find_choices
-from proxvi.routing.pool.tracing import Tracer
+from proxvi.routing.pool.bushes import Bushes, Loading
+from proxvi.routing.pool.choices import Choices, Shifting
+from proxvi.routing.pool.segments import Finding
+from proxvi.routing.pool.spelling import Joining, Spelling
+from proxvi.routing.pool.tracing import Extension, Tracer
 from proxvi.routing.search.searches import LANES, searcher_for
-from proxvi.routing.workers import WorkerPool, ranges
+from proxvi.routing.workers import WorkerPool
 
 Item = TypeVar("Item", bound=np.generic)
 
 MOST_PARTS = 32
 """Parts follow from the problem alone, so flows are summed alike for any number of threads."""
-NODES_PER_PART = 16_000
-"""The passes over this many take a few times as long as waking a thread."""
-DETOURS_PER_TASK = 1000
-"""Spelling out this many takes as long."""
+NODES_PER_PART = 8_000
+"""Each part lists its own detours, and with fewer nodes most of them would be repeats."""
+Blocks = Offsets
+"""Runs of bushes of one class, each a row of that class, its start and its stop."""
 
 
 @record
@@ -58,14 +57,6 @@ class Detours:
     """By detour that stays at home."""
 
 
-class Block(NamedTuple):
-    """A run of bushes of one class."""
-
-    vehicle_class: int
-    start: int
-    stop: int
-
-
 class PathPool:
     """A bush for each class and origin, and one for each pair that lists its paths.
 
@@ -88,20 +79,14 @@ class PathPool:
         self._bushes = Bushes(np.append(starts, pairs), self._listed.view(np.uint8), self._carried)
         self._choices: list[Choices] = []
         self._movable = np.zeros((0, 2))
-        self.blocks = [
-            Block(vehicle_class, start, min(start + LANES, stop))
-            for vehicle_class in range(classes)
-            for first, stop in [
-                np.searchsorted(self._bush_class, [vehicle_class, vehicle_class + 1]).tolist()
-            ]
-            for start in range(first, stop, LANES)
-        ]
+        runs = pairwise([*self._class_starts, starts.size])
+        self.blocks = self._blocks([start for run in runs for start in range(*run, LANES)])
         self._searcher = searcher_for(graph, max(starts.size // classes, 1))
         number = self._searcher.number
         self._sources = number[self._inward(trips.source)[starts]]
         self._head = head = number[graph.head]
         entering = (np.sort(head.astype(np.int64) << 32 | np.arange(head.size))).astype(np.int32)
-        self._tracing = (
+        tracing = (
             offsets_of(np.bincount(head, minlength=graph.vertices)),
             entering,
             number[graph.tail[entering]],
@@ -110,7 +95,10 @@ class PathPool:
             self._sources,
             number[self._inward(trips.sink)],
         )
-        self._scratch = threading.local()
+        self._tracers = [
+            Tracer(self._bushes, self._searcher.distances(), *tracing)
+            for _ in range(workers.threads)
+        ]
 
     def plant(self, known: PathFlows) -> None:
         """Start from these paths."""
@@ -140,9 +128,8 @@ class PathPool:
         routed = (earlier._carried > 0) | earlier._inward(earlier._trips.listed)
         self._carried[:] = np.where(routed, self._inward(demand), 0.0)
         if barred is not None:
-            for part in self._parts:
-                closed = barred[part.vehicle_class].view(np.uint8)
-                transfer.close(self._bushes, part.start, part.stop, closed)
+            for vehicle_class, start, stop in self._parts.tolist():
+                transfer.close(self._bushes, start, stop, barred[vehicle_class].view(np.uint8))
 
     def search(
         self,
@@ -151,34 +138,29 @@ class PathPool:
         ceiling: Floats,
         margin: float,
         saving: float = 0.0,
-        blocks: list[Block] | None = None,
+        blocks: Blocks | None = None,
     ) -> Floats:
-        """Each pair's cheapest cost, at costs by class and edge. See `Tracer.extend`."""
+        """Each pair's cheapest cost, at costs by class and edge. See `Extension`."""
         blocks = self.blocks if blocks is None else blocks
-        classes = sorted({block.vehicle_class for block in blocks})
-        prepared = self._workers.map(self._searcher.weights, [costs[k] for k in classes])
-        weights = dict(zip(classes, prepared, strict=True))
-        demand, ceiling = self._inward(demand), self._inward(ceiling)
+        by_class = self._workers.map(self._searcher.weights, list(costs))
+        weights = np.stack(by_class) if len(by_class) > 1 else by_class[0][None]
         cheapest = np.zeros(demand.size)
-
-        def extend(block: Block) -> None:
-            tracer = self._own_tracer()
-            start, stop, cost = block.start, block.stop, costs[block.vehicle_class]
-            if not self._listed[start]:  # listed bushes come last, and need no search
-                tracer.distances.search(weights[block.vehicle_class], self._sources[start:stop])
-            tracer.extend(start, stop, cost, margin, saving, ceiling, demand, cheapest)
-
-        self._workers.map(extend, blocks)
+        by_pair = self._inward(ceiling), self._inward(demand), cheapest
+        self._workers.run(
+            Extension(self._tracers, blocks, costs, weights, margin, saving, *by_pair)
+        )
         return self._outward(cheapest)
 
     def least_costs(self, costs: Floats) -> Floats:
         """The same costs as `search` gives, without changing any route."""
         return self.search(costs, self._carried, self._carried, np.inf)
 
-    def vehicles(self, blocks: list[Block] | None = None) -> Floats:
+    def vehicles(self, blocks: Blocks | None = None) -> Floats:
         """By class and edge, the sum of the flows of these blocks' bushes, or of all."""
         parts = self._parts if blocks is None else blocks
-        return self._summed(parts, self._workers.map(self._load, parts))
+        loads = np.empty((len(parts), self._shape[1]))
+        self._workers.run(Loading(self._bushes, parts, loads))
+        return self._by_class(parts, loads)
 
     def carried(self) -> Floats:
         """By pair, the vehicles that have a route."""
@@ -187,20 +169,16 @@ class PathPool:
     def detours(self, elastic: Flags | None) -> Detours:
         """The present routes' detours, and one for each pair that is `elastic` and has a route."""
         flags = None if elastic is None else self._inward(elastic).view(np.uint8)
-
-        def find(part: Block) -> Choices:
-            return find_choices(self._bushes, part.start, part.stop, part.vehicle_class, flags)
-
-        self._choices = self._workers.map(find, self._parts)
-        merged = Merged(self._choices)
-        tasks = ranges(merged.count, min(merged.count // DETOURS_PER_TASK, MOST_PARTS))
-        described = self._workers.map(lambda task: merged.describe(*task), tasks)
-        *columns, pieces = zip(*described, strict=True)
-        bush, pair, flow, sizes = map(np.concatenate, columns)
-        edges = self._joined(pieces)
-        elastic_pair = self._input_row(pair[merged.routes :])
-        self._movable = flow[: merged.routes]
-        return Detours(offsets_of(sizes), edges, flow, self._bush_class[bush], elastic_pair)
+        self._workers.run(finding := Finding(self._bushes, self._parts, flags))
+        self._choices = finding.choices
+        self._workers.run(spelling := Spelling(self._choices))
+        bush, pair, flow, sizes = spelling.detours()
+        first_edge = offsets_of(sizes)
+        edges = np.empty(first_edge[-1], np.int32)
+        self._workers.run(Joining(spelling, first_edge, edges))
+        elastic_pair = self._input_row(pair[spelling.routes :])
+        self._movable = flow[: spelling.routes]
+        return Detours(first_edge, edges, flow, self._bush_class[bush], elastic_pair)
 
     def shift(self, on_first: Floats, travelling: Floats) -> Floats:
         """Set the flow on the first branch of the latest route detours, and the elastic demands.
@@ -212,14 +190,10 @@ class PathPool:
         moved, source = on_first - first, np.where(on_first > first, second, first)
         share = np.divide(moved, source, out=np.zeros(moved.size), where=source > 0)
         share[on_first >= first + second] = 1.0  # whatever the rounding of that sum
-
-        def move(task: tuple[Block, Choices]) -> Floats:
-            part, choices = task
-            choices.shift(share, travelling)
-            return self._load(part)
-
-        tasks, self._choices = list(zip(self._parts, self._choices, strict=True)), []
-        return self._summed(self._parts, self._workers.map(move, tasks))
+        parts, threads = self._parts, self._workers.threads
+        loads, choices, self._choices = np.empty((len(parts), self._shape[1])), self._choices, []
+        self._workers.run(Shifting(self._bushes, parts, loads, choices, share, travelling, threads))
+        return self._by_class(parts, loads)
 
     def path_flows(self) -> PathFlows:
         """Paths that add up to the bushes' flows, sorted by pair."""
@@ -230,30 +204,18 @@ class PathPool:
         by_pair = np.argsort(paths.pair, kind="stable")
         return PathFlows(paths.take(by_pair), flow[by_pair])
 
-    def _load(self, part: Block) -> Floats:
-        vehicles = np.zeros(self._shape[1])
-        self._bushes.load(part.start, part.stop, vehicles)
-        return vehicles
-
-    def _summed(self, parts: list[Block], loads: list[Floats]) -> Floats:
+    def _by_class(self, parts: Blocks, loads: Floats) -> Floats:
         total = np.zeros(self._shape)
-        for part, vehicles in zip(parts, loads, strict=True):
-            total[part.vehicle_class] += vehicles
+        for vehicle_class, vehicles in zip(parts[:, 0].tolist(), loads, strict=True):
+            total[vehicle_class] += vehicles
         return total
 
-    def _joined(self, pieces: Sequence[Indices]) -> Indices:
-        """Concatenated by all threads: in a metropolis they come to tens of megabytes."""
-        if len(pieces) == 1:
-            return pieces[0]
-        starts = offsets_of(np.array([piece.size for piece in pieces]))
-        whole = np.empty(starts[-1], np.int32)
-        self._workers.map(
-            lambda i: np.copyto(whole[starts[i] : starts[i + 1]], pieces[i]), range(len(pieces))
-        )
-        return whole
+    def _blocks(self, starts: list[int]) -> Blocks:
+        bounds = np.array([*starts, self._bush_class.size], np.int64)
+        return np.column_stack([self._bush_class[bounds[:-1]], bounds[:-1], bounds[1:]])
 
     @cached_property
-    def _parts(self) -> list[Block]:
+    def _parts(self) -> Blocks:
         """The bushes in runs of one class that are worth a task each, with about as many nodes.
 
         They are cut once the bushes have been filled, whose sizes change little after that.
@@ -261,20 +223,12 @@ class PathPool:
         before = offsets_of(self._bushes.sizes())
         worth = NODES_PER_PART + self._shape[1]  # each has its own loads, which are summed
         count = min(max(int(before[-1]) // worth, 1), MOST_PARTS)
-        cuts = np.searchsorted(before, before[-1] * np.arange(count + 1) // count)
-        bounds = sorted({*cuts.tolist(), *self._class_starts})
-        return [
-            Block(int(self._bush_class[first]), first, last) for first, last in pairwise(bounds)
-        ]
+        count = 1 << count.bit_length() - 1  # threads come in powers of two
+        cuts = np.searchsorted(before, before[-1] * np.arange(count) // count)
+        return self._blocks(sorted({*cuts[cuts < before.size - 1].tolist(), *self._class_starts}))
 
     def _input_row(self, pair: Indices) -> Indices:
         return pair if self._order is None else self._order[pair].astype(np.int32)
-
-    def _own_tracer(self) -> Tracer:
-        if not hasattr(self._scratch, "tracer"):
-            self._scratch.tracer = Tracer(self._bushes, self._searcher.distances(), *self._tracing)
-        tracer: Tracer = self._scratch.tracer
-        return tracer
 
     def _inward(self, by_pair: NDArray[Item]) -> NDArray[Item]:
         return by_pair if self._order is None else by_pair[self._order]

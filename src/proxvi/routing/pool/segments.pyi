@@ -1,7 +1,8 @@
-from proxvi.arrays import Bytes
+from proxvi.arrays import Bytes, Offsets
 from proxvi.routing.pool.bushes import Bushes
 from proxvi.routing.pool.choices import Choices
+from proxvi.routing.team import Job
 
-def find_choices(
-    bushes: Bushes, start: int, stop: int, vehicle_class: int, elastic: Bytes | None
-) -> Choices: ...
+class Finding(Job):
+    choices: list[Choices]
+    def __init__(self, bushes: Bushes, blocks: Offsets, elastic: Bytes | None) -> None: ...

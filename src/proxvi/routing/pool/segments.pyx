@@ -13,6 +13,7 @@ from libc.stdlib cimport free
 from proxvi.routing.buffers cimport List, append, reserve
 from proxvi.routing.pool.bushes cimport NONE, Bush, Bushes, Node
 from proxvi.routing.pool.choices cimport Choices
+from proxvi.routing.team cimport Job, item
 
 
 cdef struct Stretch:
@@ -27,23 +28,24 @@ cdef inline uint64_t scrambled(uint64_t value) noexcept nogil:
     return value ^ value >> 32
 
 
-def find_choices(Bushes bushes, Py_ssize_t start, Py_ssize_t stop, uint64_t vehicle_class, const uint8_t[::1] elastic):
-    """Those of a range of bushes of one class. `elastic` is by pair, or None if no pair is."""
-    cdef Choices choices = Choices(bushes, start, stop)
-    cdef Finder finder = Finder(choices, vehicle_class)
-    cdef Py_ssize_t b, pair
-    cdef bint any_elastic = elastic is not None
-    with nogil:
-        for b in range(start, stop):
-            if any_elastic or bushes.bushes[b].approach_count:
-                finder.survey(b)
-                finder.add_routes()
-            if any_elastic:
-                for pair in range(bushes.first_pair[b], bushes.first_pair[b + 1]):
-                    if elastic[pair] and bushes.end[pair] != NONE:
-                        finder.add_trip(pair, bushes.end[pair], bushes.demand[pair])
-            choices.first_choice[b + 1 - start] = choices.count
-    return choices
+cdef class Finding(Job):
+    """Fills `choices`, one for each block. `elastic` is by pair, or None if no pair is."""
+
+    cdef readonly list choices
+    cdef list finders
+    cdef const uint8_t[::1] elastic
+
+    def __init__(self, Bushes bushes, blocks, const uint8_t[::1] elastic):
+        self.choices, self.finders, self.tasks, self.elastic = [], [], len(blocks), elastic
+        for vehicle_class, start, stop in blocks.tolist():
+            self.choices.append(Choices(bushes, start, stop))
+            self.finders.append(Finder(self.choices[len(self.finders)], vehicle_class))
+
+    cdef int do(self, Py_ssize_t task, Py_ssize_t thread) except -1 nogil:
+        cdef const uint8_t* elastic = NULL
+        if self.elastic is not None:
+            elastic = &self.elastic[0]
+        return (<Finder> item(<void*> self.finders, task)).find(elastic)
 
 
 @cython.final
@@ -71,6 +73,21 @@ cdef class Finder:
         free(self.merges.items)
         free(self.branches[0].items)
         free(self.branches[1].items)
+
+    cdef int find(self, const uint8_t* elastic) except -1 nogil:
+        cdef const int64_t* first_pair = &self.choices.bushes.first_pair[0]
+        cdef const int32_t* end = &self.choices.bushes.end[0]
+        cdef Py_ssize_t b, pair
+        for b in range(self.choices.start, self.choices.stop):
+            if elastic or self.choices.bushes.bushes[b].approach_count:
+                self.survey(b)
+                self.add_routes()
+            if elastic:
+                for pair in range(first_pair[b], first_pair[b + 1]):
+                    if elastic[pair] and end[pair] != NONE:
+                        self.add_trip(pair, end[pair], self.choices.bushes.demand[pair])
+            self.choices.first_choice[b + 1 - self.choices.start] = self.choices.count
+        return 0
 
     cdef int survey(self, Py_ssize_t b) except -1 nogil:
         """Take a bush in hand: find its merges, the stretches between them and the flows into them."""

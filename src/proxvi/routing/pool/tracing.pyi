@@ -1,9 +1,9 @@
 from proxvi.arrays import Floats, Indices, Offsets
 from proxvi.routing.pool.bushes import Bushes
 from proxvi.routing.search.lanes import Distances
+from proxvi.routing.team import Job
 
 class Tracer:
-    distances: Distances
     def __init__(
         self,
         bushes: Bushes,
@@ -16,11 +16,14 @@ class Tracer:
         source: Indices,
         sink: Indices,
     ) -> None: ...
-    def extend(
+
+class Extension(Job):
+    def __init__(
         self,
-        start: int,
-        stop: int,
-        cost: Floats,
+        tracers: list[Tracer],
+        blocks: Offsets,
+        costs: Floats,
+        weights: Floats,
         margin: float,
         saving: float,
         ceiling: Floats,

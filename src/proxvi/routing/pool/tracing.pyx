@@ -7,9 +7,10 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from proxvi.routing.buffers cimport reserve
-from proxvi.routing.pool.bushes cimport NONE, Approach, Bush, Bushes, Node, add_node, join
+from proxvi.routing.pool.bushes cimport NONE, Approach, Block, Bush, Bushes, Node, add_node, join
 from proxvi.routing.pool.sorting cimport Sorter
 from proxvi.routing.search.lanes cimport LANES, Distances, row, wide
+from proxvi.routing.team cimport Job, item
 
 # An edge lies on a cheapest path if it misses by no more than sums in another order can.
 cdef double TIGHT = 1 + 1e-12
@@ -30,13 +31,36 @@ cdef struct Footstep:
     int32_t vertex, edge  # the edge leads on towards the sink
 
 
+cdef class Extension(Job):
+    """Gives `cheapest` the least cost of each pair of these blocks, at costs and weights by class.
+
+    A bush gains a pair's cheapest path if that beats its own by the relative `margin`, saves its
+    trips `saving` in all, and costs less than the pair's `ceiling`. A pair that had no path takes
+    on its `demand`. With an infinite margin nothing changes.
+    """
+
+    cdef list tracers
+    cdef const int64_t[:, ::1] blocks
+    cdef const double[:, ::1] costs, weights
+    cdef double margin, saving
+    cdef const double[::1] ceiling, demand
+    cdef double[::1] cheapest
+
+    def __init__(self, tracers, blocks, costs, weights, margin, saving, ceiling, demand, cheapest):
+        self.tasks, self.tracers, self.blocks, self.costs, self.weights = len(blocks), tracers, blocks, costs, weights
+        self.margin, self.saving, self.ceiling, self.demand, self.cheapest = margin, saving, ceiling, demand, cheapest
+
+    cdef int do(self, Py_ssize_t task, Py_ssize_t thread) except -1 nogil:
+        return (<Tracer> item(<void*> self.tracers, thread)).extend((<Block*> &self.blocks[task, 0])[0], self)
+
+
 @cython.final
 cdef class Tracer:
     """One thread's scratch space. Vertices are numbered as in the search."""
 
     cdef Bushes bushes
     cdef Sorter sorter
-    cdef readonly Distances distances
+    cdef Distances distances
     cdef const int64_t[::1] first_in  # by vertex, where its entering edges start in `entering`
     cdef const int32_t[::1] entering, entering_tail
     cdef const int32_t[::1] tail, head  # by edge
@@ -72,40 +96,27 @@ cdef class Tracer:
         free(self.trail)
         free(self.trees)
 
-    def extend(
-        self,
-        Py_ssize_t start,
-        Py_ssize_t stop,
-        const double[::1] cost,
-        double margin,
-        double saving,
-        const double[::1] ceiling,
-        const double[::1] demand,
-        double[::1] cheapest,
-    ):
-        """Give `cheapest` the least cost of each pair of these bushes.
-
-        A bush gains a pair's cheapest path if that beats its own by the relative `margin`, saves
-        its trips `saving` in all, and costs less than the pair's `ceiling`. A pair that had no path
-        takes on its `demand`. With an infinite margin nothing changes.
-        """
-        cdef Py_ssize_t b, wanted = self.bushes.first_pair[stop] - self.bushes.first_pair[start]
-        with nogil:
-            for b in range(start, stop):
-                wanted += self.bushes.bushes[b].node_count
+    cdef int extend(self, Block block, Extension job) except -1 nogil:
+        cdef Py_ssize_t b, start = block.start, stop = block.stop
+        cdef Py_ssize_t wanted = self.bushes.first_pair[stop] - self.bushes.first_pair[start]
+        for b in range(start, stop):
+            wanted += self.bushes.bushes[b].node_count
+        if not self.bushes.bushes[start].listed:  # listed bushes come last, and need no search
+            self.distances.start(&job.weights[block.vehicle_class, 0], &self.source[start], stop - start)
             # Vertex by vertex costs half as much again, so it pays only for bushes that are small.
-            if wanted > self.vertices and not self.bushes.bushes[start].listed:
+            if wanted > self.vertices:
                 self.distances.settle_all()
-            self.steps, self.has_trees = 0, False
-            for b in range(start, stop):
-                self.bush, self.cost, self.lane = &self.bushes.bushes[b], &cost[0], b - start
-                if not self.has_trees and self.steps * (stop - b) > STEPS_PER_VERTEX * self.lane * self.vertices:
-                    self.find_trees()
-                if margin < INFINITY or self.bush.listed:
-                    if self.bush.grown:
-                        self.sorter.sort(b)
-                    self.price_nodes()
-                self.serve_pairs(b, margin, saving, &ceiling[0], &demand[0], &cheapest[0])
+        self.steps, self.has_trees, self.cost = 0, False, &job.costs[block.vehicle_class, 0]
+        for b in range(start, stop):
+            self.bush, self.lane = &self.bushes.bushes[b], b - start
+            if not self.has_trees and self.steps * (stop - b) > STEPS_PER_VERTEX * self.lane * self.vertices:
+                self.find_trees()
+            if job.margin < INFINITY or self.bush.listed:
+                if self.bush.grown:
+                    self.sorter.sort(b)
+                self.price_nodes()
+            self.serve_pairs(b, job.margin, job.saving, &job.ceiling[0], &job.demand[0], &job.cheapest[0])
+        return 0
 
     cdef int find_trees(self) except -1 nogil:
         """For all lanes at once, which pays where the traces cover much of the graph."""

@@ -38,34 +38,34 @@ cdef class DijkstraDistances(Distances):
 
     cdef const int64_t[::1] first
     cdef const int32_t[::1] head
+    cdef double[::1] best, labels
 
     def __init__(self, first, head):
         super().__init__(first.size - 1)
         self.first, self.head = first, head
+        self.best, self.labels = np.empty(first.size - 1), np.empty(2 * (head.size + 1))
         self.state[:] = SETTLED
 
-    def search(self, const double[::1] cost, const int32_t[::1] sources):
-        cdef const int64_t[::1] first = self.first
-        cdef const int32_t[::1] head = self.head
-        cdef double[:, ::1] distance = self.rows
-        cdef double[::1] best = np.empty(distance.shape[0])
-        cdef double[:, ::1] labels = np.empty((head.shape[0] + 1, 2))
-        cdef Label* heap = <Label*> &labels[0, 0]
+    cdef void start(self, const double* cost, const int32_t* sources, Py_ssize_t count) noexcept nogil:
+        cdef const int64_t* first = &self.first[0]
+        cdef const int32_t* head = &self.head[0]
+        cdef double* best = &self.best[0]
+        cdef Label* heap = <Label*> &self.labels[0]
         cdef Label label
-        cdef Py_ssize_t lane, size, edge, vertex
-        with nogil:
-            for lane in range(sources.shape[0]):
-                best[:] = INFINITY
-                best[sources[lane]], heap[0], size = 0, Label(0, sources[lane]), 1
-                while size:
-                    size -= 1
-                    label = pop(heap, size)
-                    if label.cost > best[label.vertex]:
-                        continue
-                    for edge in range(first[label.vertex], first[label.vertex + 1]):
-                        if label.cost + cost[edge] < best[head[edge]]:
-                            best[head[edge]] = label.cost + cost[edge]
-                            push(heap, size, Label(best[head[edge]], head[edge]))
-                            size += 1
-                for vertex in range(best.shape[0]):
-                    distance[vertex, lane] = best[vertex]
+        cdef Py_ssize_t lane, size, edge, vertex, vertices = self.best.shape[0]
+        for lane in range(count):
+            for vertex in range(vertices):
+                best[vertex] = INFINITY
+            best[sources[lane]], heap[0], size = 0, Label(0, sources[lane]), 1
+            while size:
+                size -= 1
+                label = pop(heap, size)
+                if label.cost > best[label.vertex]:
+                    continue
+                for edge in range(first[label.vertex], first[label.vertex + 1]):
+                    if label.cost + cost[edge] < best[head[edge]]:
+                        best[head[edge]] = label.cost + cost[edge]
+                        push(heap, size, Label(best[head[edge]], head[edge]))
+                        size += 1
+            for vertex in range(vertices):
+                self.rows[vertex, lane] = best[vertex]

@@ -79,7 +79,7 @@ cdef class HierarchyDistances(Distances):
     """A search climbs from the sources. It descends only to the vertices that are asked for."""
 
     cdef Hierarchy hierarchy
-    cdef const double[::1] weight
+    cdef const double* weight
     cdef int32_t[::1] stack, everything
 
     def __init__(self, Hierarchy hierarchy):
@@ -87,21 +87,20 @@ cdef class HierarchyDistances(Distances):
         self.hierarchy, self.stack = hierarchy, np.empty(hierarchy.first.shape[0], np.int32)
         self.everything = np.arange(hierarchy.first.shape[0], dtype=np.int32)
 
-    def search(self, const double[::1] weights, const int32_t[::1] sources):
+    cdef void start(self, const double* weights, const int32_t* sources, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t lane, vertices = self.state.shape[0]
         cdef double* rows = &self.rows[0, 0]
         self.weight = weights
-        with nogil:
-            memset(&self.state[0], UNREACHED, vertices)
-            for lane in range(sources.shape[0]):
-                reach(sources[lane], rows, &self.state[0])
-                self.rows[sources[lane], lane] = 0
-            climb(vertices, &self.hierarchy.first[0], &self.hierarchy.upper[0], &weights[0], rows, &self.state[0])
+        memset(&self.state[0], UNREACHED, vertices)
+        for lane in range(count):
+            reach(sources[lane], rows, &self.state[0])
+            self.rows[sources[lane], lane] = 0
+        climb(vertices, &self.hierarchy.first[0], &self.hierarchy.upper[0], weights, rows, &self.state[0])
 
     cdef void settle_all(self) noexcept nogil:
         cdef const int64_t* first = &self.hierarchy.first[0]
         cdef const int32_t* upper = &self.hierarchy.upper[0]
-        descend(&self.everything[0], self.state.shape[0], first, upper, &self.weight[0], &self.rows[0, 0], &self.state[0])
+        descend(&self.everything[0], self.state.shape[0], first, upper, self.weight, &self.rows[0, 0], &self.state[0])
 
     cdef void settle(self, Py_ssize_t vertex) noexcept nogil:
         """The arcs of a passable vertex all lead to its ancestors, and the first to its parent."""
@@ -124,7 +123,7 @@ cdef class HierarchyDistances(Distances):
                 if first[vertex] == first[vertex + 1]:
                     break
                 vertex = upper[first[vertex]]
-        descend(stack, count, first, upper, &self.weight[0], &self.rows[0, 0], state)
+        descend(stack, count, first, upper, self.weight, &self.rows[0, 0], state)
 
 
 cdef inline void reach(Py_ssize_t vertex, double* distance, uint8_t* state) noexcept nogil:

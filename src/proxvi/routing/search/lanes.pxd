@@ -1,6 +1,6 @@
 """Searches run for LANES sources at once, and store distances by vertex and lane."""
 
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, uint8_t
 
 cdef enum:
     LANES = 16
@@ -28,7 +28,9 @@ cdef extern from *:
 cdef class Distances:
     cdef double[:, ::1] rows
     cdef uint8_t[::1] state
+    cdef object weights  # kept alive while the table is read
 
+    cdef void start(self, const double* weights, const int32_t* sources, Py_ssize_t count) noexcept nogil
     cdef void settle(self, Py_ssize_t vertex) noexcept nogil
     cdef void settle_all(self) noexcept nogil
 
