@@ -72,7 +72,9 @@ class Proxvi(Solver):
     NAME = "proxvi"
 
     def command(self, job: Job, folder: Path) -> Command:
-        file, load = job.files, dict[str, object](demand_factor=job.demand_factor)
+        file, load = job.files, dict[str, object]()
+        if job.demand_factor != 1:  # a YAML file may have its own
+            load["demand_factor"] = job.demand_factor
         if isinstance(file, Files):
             load["trips"] = str(file.trips)
             file = file.network

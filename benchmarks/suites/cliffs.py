@@ -13,12 +13,8 @@ from benchmarks.synthetic import SEED
 
 LIMITED_CITIES = ("Anaheim", "Barcelona", "Winnipeg", "Chicago-Sketch")
 LIMITS, ROOM = 300, 1.02
-FOUR_CLASSES = {  # share of the trips, PCE, cost per unit length
-    "car": (0.6, 1, 0),
-    "business": (0.2, 1, 0.1),
-    "van": (0.1, 1.5, 0.2),
-    "truck": (0.05, 2.5, 0.5),
-}
+FOUR_CLASSES = {"car": 1, "van": 1.5, "bus": 2, "truck": 2.5}
+"""Their PCE. Each makes a quarter of the trips."""
 DELAYS = {
     "steep": ("Winnipeg", 2, "bpr(f, free_flow_time, 1500, 0.15, 10)"),
     "Akçelik": ("Barcelona", 1, "akcelik(f, free_flow_time, 2000, 0.1, 60)"),
@@ -64,14 +60,8 @@ def _hard_models(bench: Bench) -> list[tuple[str, str, Path]]:
     for label, (city, factor, cost) in DELAYS.items():
         model = {"demand_factor": factor, "link_defaults": {"cost": cost}}
         models.append((city, label, inputs.overlay(city, label, model)))
-    classes: Model = {
-        name: {
-            "trips": inputs.share_of_trips("Barcelona", name, share),
-            "pce": pce,
-            "cost": f"cost + {per_length}*length",
-        }
-        for name, (share, pce, per_length) in FOUR_CLASSES.items()
-    }
+    quarter = inputs.share_of_trips("Barcelona", "quarter", 0.25)
+    classes: Model = {name: {"trips": quarter, "pce": pce} for name, pce in FOUR_CLASSES.items()}
     system = {"classes": classes, "solver": {"objective": "system"}}
     models.append(("Barcelona", "four classes", inputs.overlay("Barcelona", "four", system)))
     return [model for model in models if bench.chosen(model[:1])]

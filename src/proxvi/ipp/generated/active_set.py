@@ -33,17 +33,15 @@ def minimise_by_active_set(
     return Minimum(x, change, start.sweeps, settled=False)
 
 
-def cost_in_sweeps(master: RestrictedMaster, program: QuadraticProgram, x: Floats) -> float:
-    """About how many sweeps take as long as this method does from x."""
-    free = np.flatnonzero(program.inside(x))
+def factorisation_products(master: RestrictedMaster, slopes: Floats, free: Offsets) -> float:
+    """The work of one factorisation on these detours, with its ordering and assembling."""
     if free.size > tuning.MOST_FREE_DETOURS:
         return inf
-    first_user, users = master.incidence.users(free, program.slopes)
+    first_user, users = master.incidence.users(free, slopes)
     _, (full, first, _) = minimum_degree(free.size, first_user, users >> 1, tuning.DENSE_SHARE)
     products = float((np.diff(first[: full + 1]) ** 2).sum()) / 2
     products += (free.size - full) ** 3 / 6 / tuning.DENSE_SPEED
-    work = products + tuning.WORK_PER_EDGE * users.size + tuning.FACTORISATION_OVERHEAD
-    return tuning.FACTORISATIONS_WORTH * work / (master.passes + tuning.SWEEP_OVERHEAD)
+    return products + tuning.WORK_PER_EDGE * users.size + tuning.FACTORISATION_OVERHEAD
 
 
 def _free_detours(inside: Flags, errors: Floats) -> Offsets:

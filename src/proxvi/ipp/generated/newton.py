@@ -34,6 +34,8 @@ class Newton:
     empty_flow: Floats | None
     """By edge, the flow at which to take the slope of an empty one; None if zero serves for all."""
     asymmetric: bool
+    nonconvex: bool
+    """As the system optimum is, if classes differ in PCE or in their costs."""
     minimiser: Minimiser = field(default_factory=Minimiser)
     damping: float = 1.0
     """A factor on the slopes. Undamped steps spiral outwards where a skew part dominates."""
@@ -45,12 +47,19 @@ class Newton:
         at_zero = functions.slopes(np.zeros(costs.allowed.shape)).max(axis=0)
         infinite = at_zero * pair_demand > tuning.INFINITE_SLOPE * trip_cost
         empty_flow = tuning.NEARLY_EMPTY * pair_demand * infinite if infinite.any() else None
-        return Newton(costs.pce, empty_flow, asymmetric=not (costs.separable or costs.system))
+        unlike = len(set(zip(costs.pce.tolist(), costs.perceived, strict=True))) > 1
+        asymmetric = not (costs.separable or costs.system)
+        return Newton(costs.pce, empty_flow, asymmetric, nonconvex=costs.system and unlike)
+
+    def aim(self, failures: int) -> float:
+        """The sweeps' share of the error test. Where nonconvex, failures are not their fault."""
+        falls = 0 if self.nonconvex else min(failures, tuning.MOST_AIM_FALLS)
+        return tuning.FIRST_AIM * tuning.AIM_FALL**falls
 
     def tries_again(self, errors: list[float], usual_trials: int) -> bool:
         """Whether a subproblem deserves another trial after those that failed with these errors."""
         if not self.asymmetric:
-            return len(errors) < usual_trials
+            return len(errors) < usual_trials + self.nonconvex * tuning.NONCONVEX_TRIALS
         earlier = min(errors[:-usual_trials], default=inf)
         gaining = min(errors[-usual_trials:]) < tuning.TRIALS_GAIN * earlier
         return gaining and len(errors) < tuning.MOST_EXTENSIONS * usual_trials

@@ -79,7 +79,7 @@ class Round:
     ) -> tuple["Round", Trial]:
         """Take a Newton step, and measure what the error test needs."""
         master, weight = self.master, term.weight
-        aim = tuning.FIRST_AIM * tuning.AIM_FALL ** min(failures, tuning.MOST_AIM_FALLS)
+        aim = newton.aim(failures)
         accuracy = Accuracy(aim * weight * eta, aim * self._rounding(weight))
         trial, sweeps, noise = newton.step(master, self.trial, self.operator, term, accuracy)
         operator = master.operator(trial)
@@ -92,14 +92,14 @@ class Round:
             divergence += master.multipliers.divergence(trial.prices, weight)
         return after, Trial(error, divergence, after._rounding(weight))
 
-    def accept(self) -> tuple["Round", Outcome]:
+    def accept(self, most_steps: int) -> tuple["Round", Outcome]:
         """Move the centre, and the multipliers, to the latest trial."""
         centre, operator, steps = self.trial, self.operator, self.steps + 1
         multipliers = replace(self.master.multipliers, prices=centre.prices)
         master = replace(self.master, multipliers=multipliers)
         length = sqrt(float(((centre.x - self.centre.x) ** 2).sum()))
         excess = master.excess_cost(centre, operator)
-        over = excess <= self.goal or steps >= tuning.MOST_STEPS_IN_ROUND or length == 0
+        over = excess <= self.goal or steps >= most_steps or length == 0
         trial = centre
         if centre.prices.size and not over:
             trial = master.point(centre.functions, centre.x, centre.vehicles)

@@ -95,7 +95,8 @@ class GeneratedSubproblems:
     def accept(self) -> Move:
         assert self._round is not None
         trip_cost_before = self._iterate.trip_cost
-        self._round, outcome = self._round.accept()
+        steps = tuning.NONCONVEX_STEPS if self._newton.nonconvex else tuning.MOST_STEPS_IN_ROUND
+        self._round, outcome = self._round.accept(steps)
         self._newton = self._newton.after_success()
         self._k += 1
         gap = self._end_round() if outcome.ends_round else None

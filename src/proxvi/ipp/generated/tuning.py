@@ -25,6 +25,8 @@ LEAST_MARGIN, MOST_EXPECTED_GAP = 1e-14, 0.5
 
 MOST_STEPS_IN_ROUND = 12
 """After that, new paths promise more than further steps."""
+NONCONVEX_STEPS = 2
+"""The same for a nonconvex optimum, whose excess cost grows while classes part ways."""
 EXCESS_LEFT = 0.1
 """The share of its excess cost that a round may leave. New paths bring back about as much."""
 EXCESS_LEFT_PER_ROOT_GAP = 30.0
@@ -75,6 +77,8 @@ with the longest such run, until steps are short enough to leave the circle."""
 
 TRIALS, TRIALS_PER_HALVING = 4, 2
 """Before λ rises instead. Each halving of η below 1 asks for more."""
+NONCONVEX_TRIALS = 6
+"""Further ones, as trials there slide downhill to a bound before their error falls."""
 TRIALS_FOR_GIVEN_WEIGHT = 200
 """Many, since a λ that the user gives cannot rise instead."""
 FIRST_AIM, AIM_FALL, MOST_AIM_FALLS = 0.8, 0.6, 6
@@ -101,7 +105,7 @@ UNDER_RELAXATION = 2.0
 """Many detours share each link. With full steps the first of them would take all of its load."""
 MOST_SWEEPS, MOST_DEMAND_SWEEPS = 300, 8
 """For one Newton step. After that a fresh model, or a larger λ, is the better use of time."""
-ONE_WAY_SWEEPS = 20
+ONE_WAY_SWEEPS = 40
 """Later ones are symmetric, which costs double but suits the conjugate directions."""
 EDGES_PER_PART, PASSES_PER_PART, MOST_PARTS = 25_000, 4, 16
 """Parts slow the convergence, which smaller ones do not make up for. Beyond two parts, each must
@@ -112,6 +116,9 @@ also pass the network's edges this often, to repay its own copy of their costs."
 TRIAL_SWEEPS, SWEEPS_PER_FREE = 40, 0.04
 """Sweeps before the method's cost is even estimated, the second for each free detour. Plain cities
 seldom need more, and the estimate costs about a third as much."""
+RECOUNT_SHARE = 0.1
+"""The estimate stands until the free detours differ by this share. With elastic demand they are
+so many that each new one would cost a hundred times the sweeps."""
 OPENING_SWEEPS = 4
 """Once sweeps have failed, a few still go first: they put most detours on their bounds cheaply."""
 CREDIT, MOST_CREDIT = 2.0, 10_000.0
