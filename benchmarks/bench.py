@@ -143,7 +143,7 @@ class Bench:
     def _timed(self, solvers: Sequence[Solver], job: Job, once: bool = False) -> list[Timing]:
         """Each solver's median run, with the check of its first. The solvers take turns."""
         keys = [_key(solver.NAME, job) for solver in solvers]
-        if any(key not in self._timings for key in keys):
+        if any(key not in self._timings or self._timings[key].bound for key in keys):
             firsts = [self._checked(solver, job) for solver in solvers]
             is_worth_repeating = not once and all(first.reached for first in firsts)
             count = self._runs(max(first.process for first in firsts)) if is_worth_repeating else 1

@@ -7,13 +7,13 @@ from proxvi.ipp.generated.newton import Newton
 
 # Steps and sweeps to 1e-10. Each is a quarter above the count, which rounding alone may move.
 BOUNDS = {
-    "SiouxFalls": (12, 147),
-    "Anaheim": (14, 215),
-    "Barcelona": (14, 172),
-    "Winnipeg": (17, 409),
-    "Chicago-Sketch": (15, 185),
-    "Berlin-Center": (14, 114),
-    "Austin-1117": (30, 1430),
+    "SiouxFalls": (14, 287),
+    "Anaheim": (13, 159),
+    "Barcelona": (15, 234),
+    "Winnipeg": (15, 260),
+    "Chicago-Sketch": (17, 247),
+    "Berlin-Center": (14, 120),
+    "Austin-1117": (40, 5105),
 }
 
 

@@ -80,7 +80,7 @@ class PathPool:
         self._choices: list[Choices] = []
         self._movable = np.zeros((0, 2))
         runs = pairwise([*self._class_starts, starts.size])
-        self.blocks = self._blocks([start for run in runs for start in range(*run, LANES)])
+        self.blocks = self._blocks([start for run in runs for start in _even_starts(*run)])
         self._searcher = searcher_for(graph, max(starts.size // classes, 1))
         number = self._searcher.number
         self._sources = number[self._inward(trips.source)[starts]]
@@ -239,6 +239,12 @@ class PathPool:
         by_pair = np.empty_like(by_sorted_pair)
         by_pair[self._order] = by_sorted_pair
         return by_pair
+
+
+def _even_starts(start: int, stop: int) -> list[int]:
+    """Of the fewest blocks that one search each can serve."""
+    count = -((start - stop) // LANES)
+    return [start + (stop - start) * block // count for block in range(count)]
 
 
 def _starts_of_runs(keys: Indices | Offsets) -> Offsets:

@@ -1,8 +1,8 @@
 """Finds the choices in each bush: its pairs of alternative segments, and its elastic pairs' paths.
 
-Each side approach of a merge forms a choice with the main one. Both are followed back by main
-approaches until they meet, so the choices are a basis of the bush's cycles. Going back, a flow
-can only shrink at a merge, so the walks leap from merge to merge.
+Each side approach of a merge forms a choice with the main one. Both are followed back until they
+meet, so the choices are a basis of the bush's cycles. Going back, a flow can only shrink at a
+merge, so the walks leap from merge to merge.
 """
 
 cimport cython
@@ -20,6 +20,18 @@ cdef struct Stretch:
     # The way back to the nearest merge, or else to the origin.
     uint64_t key  # the sum of its edges' codes
     int64_t start
+
+
+cdef struct Lead:
+    # One branch's way back: it has come to the merge `node` by `approach`, from the lead `before`.
+    int32_t node, approach, before, branch
+
+
+cdef enum:
+    MOST_OPEN = 16  # leads, which are compared with each other; beyond that only main approaches are tried
+# A side approach makes for shorter detours, but one with less than this share of the flow on the
+# choice's main approach would let little move.
+cdef double LEAST_SHARE = 0.2
 
 
 cdef inline uint64_t scrambled(uint64_t value) noexcept nogil:
@@ -57,6 +69,8 @@ cdef class Finder:
     cdef double* flow  # by approach
     cdef Stretch* along  # by approach
     cdef Py_ssize_t through_room, behind_room, flow_room, along_room
+    cdef Lead* leads
+    cdef Py_ssize_t leads_room
     cdef List merges
     cdef List[2] branches
     cdef Bush* bush
@@ -70,6 +84,7 @@ cdef class Finder:
         free(self.behind)
         free(self.flow)
         free(self.along)
+        free(self.leads)
         free(self.merges.items)
         free(self.branches[0].items)
         free(self.branches[1].items)
@@ -98,6 +113,7 @@ cdef class Finder:
         reserve(<void**> &self.behind, &self.behind_room, bush.node_count, sizeof(Stretch))
         reserve(<void**> &self.flow, &self.flow_room, bush.approach_count, sizeof(double))
         reserve(<void**> &self.along, &self.along_room, bush.approach_count, sizeof(Stretch))
+        reserve(<void**> &self.leads, &self.leads_room, 2 * bush.approach_count + 3, sizeof(Lead))
         cdef Stretch* behind = self.behind
         self.choices.bushes.spread(b, self.through, self.flow)
         self.bush, self.number, self.merges.size, behind[0] = bush, b, 0, Stretch(0, 0)
@@ -130,18 +146,16 @@ cdef class Finder:
         """A branch may give up its least flow. A merge's `sides` share that of its main approach."""
         cdef double[2] flow = [INFINITY, self.flow[self.bush.nodes[merge].tail] / sides]
         cdef uint64_t[2] key = [0, 0]
-        cdef int32_t[2] start = [0, merge]
-        cdef int32_t at = side
-        cdef int branch = 0
-        self.branches[0].size = self.branches[1].size = 0
-        while True:
-            append(&self.branches[branch], at)
-            flow[branch], start[branch] = min(flow[branch], self.flow[at]), self.along[at].start
-            key[branch] += self.along[at].key
-            if start[0] == start[1]:
-                break
-            branch = start[1] > start[0]
-            at = self.bush.nodes[start[branch]].tail
+        cdef int32_t[2] last = [0, 1]
+        cdef int32_t at
+        cdef int branch
+        self.leads[0], self.leads[1] = Lead(self.along[side].start, side, NONE, 0), Lead(merge, NONE, NONE, 1)
+        if self.leads[0].node != merge:
+            self.meet(last)
+        for branch in range(2):
+            self.retrace(last[branch], &self.branches[branch])
+            for at in self.branches[branch].items[:self.branches[branch].size]:
+                flow[branch], key[branch] = min(flow[branch], self.flow[at]), key[branch] + self.along[at].key
         if self.branches[1].size == 0 or flow[0] + flow[1] <= 0:  # a new approach may close a loop
             return 0
         # The order of the branches follows from their edges, whichever is the main one in this bush.
@@ -150,6 +164,44 @@ cdef class Finder:
         cdef uint64_t name = scrambled(key[branch] - key[1 - branch] + self.vehicle_class)
         flow[0], flow[1] = flow[branch], flow[1 - branch]
         return self.choices.add(self.number, merge, name, branches, flow)
+
+    cdef void meet(self, int32_t* last) noexcept nogil:
+        """Go back from leads 0 and 1, always from the latest node, until both branches reach one."""
+        cdef Lead* leads = self.leads
+        cdef int32_t[MOST_OPEN + 1] open
+        cdef int32_t count = 2, opened = 2, i, latest, lead, at, main, branch
+        cdef double least = LEAST_SHARE * self.flow[self.bush.nodes[leads[1].node].tail]
+        open[0], open[1] = 0, 1
+        while True:
+            latest = 0
+            for i in range(1, opened):
+                latest = i if leads[open[i]].node > leads[open[latest]].node else latest
+            lead, opened = open[latest], opened - 1
+            open[latest], branch = open[opened], leads[lead].branch
+            at = main = self.bush.nodes[leads[lead].node].tail
+            while at != NONE:
+                if at == main or (lead != 1 and opened < MOST_OPEN and self.flow[at] > least):
+                    leads[count], open[opened], i = Lead(self.along[at].start, at, lead, branch), count, 0
+                    while leads[open[i]].node != leads[count].node:
+                        i += 1
+                    if i == opened:  # no open lead is at that node
+                        opened, count = opened + 1, count + 1
+                    elif leads[open[i]].branch != branch:
+                        last[branch], last[1 - branch] = count, open[i]
+                        return
+                at = self.bush.approaches[at].next
+
+    cdef inline int retrace(self, int32_t lead, List* approaches) except -1 nogil:
+        """List the approaches by which a lead has come, in the order that it took them."""
+        cdef Py_ssize_t i, last
+        approaches.size = 0
+        while lead != NONE and self.leads[lead].approach != NONE:
+            append(approaches, self.leads[lead].approach)
+            lead = self.leads[lead].before
+        last = approaches.size - 1
+        for i in range(approaches.size // 2):
+            approaches.items[i], approaches.items[last - i] = approaches.items[last - i], approaches.items[i]
+        return 0
 
     cdef int add_trip(self, int32_t pair, int32_t end, double demand) except -1 nogil:
         """Its path takes the main approaches, or the cheapest if nobody travels."""
