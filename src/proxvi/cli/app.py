@@ -80,10 +80,14 @@ def build_app(arguments: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        if list(arguments) in (["--help"], ["-h"]):
+            app.command(name, short_help=COMMANDS[name])(lambda: None)
+            continue
         command = load_command(name)
-        summary = inspect.cleandoc(command.function.__doc__ or "").partition("\n\n")[0]
+        text = f"{COMMANDS[name]}\n\n{inspect.cleandoc(command.function.__doc__ or '')}"
+        epilog = "\n".join(command.examples)
         register = app.command(
-            name, cls=_Command, short_help=summary, epilog="\n".join(command.examples)
+            name, cls=_Command, help=text.strip(), short_help=COMMANDS[name], epilog=epilog
         )
         register(_for_typer(command))
     return app
@@ -111,7 +115,6 @@ def _for_typer(command: Command) -> Callable[..., None]:
         raise typer.Exit(guarded(lambda: command.call(values)))
 
     declared = [_declared(parameter) for parameter in command.parameters]
-    run.__doc__ = command.function.__doc__
     run.__dict__["__signature__"] = inspect.Signature(declared)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in declared}
     return run

@@ -170,10 +170,7 @@ def command(
         Operand("FILE", help="The networks or plain VIs; a .csv is a table of scenarios."),
     ] = None,
 ) -> int:
-    """Solve many scenarios side by side, and print one JSON line for each.
-
-    Exits with 2 if a run could not be made, else 1 if one did not converge, else 0.
-    """
+    """Exits with 2 if a run could not be made, else 1 if one did not converge, else 0."""
     options, settings = split_flags(problem | solver)
     threads = settings.setdefault("threads", 1)
     files, table = variations.files_and_table(files or ())

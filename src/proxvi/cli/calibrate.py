@@ -44,10 +44,7 @@ def command(
     as_json: Json = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Adjust the trips to traffic counts, staying close to the trips that the network has.
-
-    Exits with 0 if the calibration converged, 1 if it did not, and 2 on bad input.
-    """
+    """Exits with 0 if the calibration converged, 1 if it did not, and 2 on bad input."""
     if file == counts == "-":
         raise refusal("standard input can hold only one of the two files", remedy="name the other")
     found = api.calibrate(

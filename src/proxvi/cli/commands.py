@@ -26,18 +26,27 @@ __all__ = [
     "refuse_repeats",
 ]
 
-COMMANDS = (
-    "solve",
-    "compile",
-    "verify",
-    "sensitivity",
-    "calibrate",
-    "compare",
-    "report",
-    "batch",
-    "optimize",
-    "examples",
-)
+COMMANDS = {
+    "solve": "Find the equilibrium of a network, or solve a plain VI.",
+    "compile": "Check a file and its network, and show its paths and the matrices A and B.",
+    "verify": (
+        "Judge link flows from any solver: do they carry the demand, and what is their true gap?"
+    ),
+    "sensitivity": (
+        "Differentiate the equilibrium: what would each parameter, delay or added capacity do?"
+    ),
+    "calibrate": (
+        "Adjust the trips to traffic counts, staying close to the trips that the network has."
+    ),
+    "compare": "Put two results side by side: totals, and the links and pairs that changed most.",
+    "report": (
+        "Solve, and show the result on one HTML page that works offline, or as an SVG drawing."
+    ),
+    "batch": "Solve many scenarios side by side, and print one JSON line for each.",
+    "optimize": "Choose tolls, capacities or other inputs, as the file's `design` asks.",
+    "examples": "List the bundled examples, print one, or copy them out.",
+}
+"""Their summaries stand here, so that --help need not import them."""
 REQUIRED = inspect.Parameter.empty
 OTHER_OPTIONS = "Options"
 

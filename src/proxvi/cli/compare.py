@@ -21,7 +21,6 @@ def command(
     as_json: Json = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Put two results side by side: totals, and the links and pairs that changed most."""
     if before == after == "-":
         raise refusal("standard input can hold only one of the two files", remedy="name the other")
     show(api.compare(before, after), as_json, all_rows)

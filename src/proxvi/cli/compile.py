@@ -27,7 +27,6 @@ def command(
     quiet: Quiet = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Check a file and its network, and show its paths and the matrices A and B."""
     compiled = read_problem(file, flags, path_set, needs_trips=False).compile()
     if quiet and not as_json:
         idle = Fault("this has no effect, as --quiet prints no table", Place("--all-rows"))

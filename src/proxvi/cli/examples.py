@@ -24,7 +24,6 @@ def command(
         Flag("--to", metavar="FOLDER", help="Copy the named examples, or all, into a folder."),
     ] = None,
 ) -> int:
-    """List the bundled examples, print one, or copy them out."""
     bundled = bundled_examples()
     chosen = [_find(name, bundled) for name in names or ()]
     if to is not None:

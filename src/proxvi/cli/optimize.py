@@ -45,10 +45,7 @@ def command(
     as_json: Json = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Choose tolls, capacities or other inputs, as the file's `design` asks.
-
-    Exits with 0 at a local optimum, 1 if the search ended before one, and 2 on bad input.
-    """
+    """Exits with 0 at a local optimum, 1 if the search ended before one, and 2 on bad input."""
     threads = solver.setdefault("threads", 1)
     loaded = read_problem(file, problem, solver)
     if out is not None:

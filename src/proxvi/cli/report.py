@@ -74,10 +74,7 @@ def command(
     warm_start: WarmStart = None,
     quiet: Quiet = False,
 ) -> int:
-    """Solve, and show the result on one HTML page that works offline, or as an SVG drawing.
-
-    Exits with 0 if it converged, 1 if it did not (the report says so), and 2 on bad input.
-    """
+    """Exits with 0 if it converged, 1 if it did not (the report says so), and 2 on bad input."""
     problem = read_problem(file, flags, solver, needs_trips=False)
     options = {name: value for name, value in vars(pages).items() if name != "outputs"}
     if pages.bands is not None:

@@ -83,10 +83,7 @@ def command(
     extracts: Extracts,
     warm_start: WarmStart = None,
 ) -> int:
-    """Find the equilibrium of a network, or solve a plain VI.
-
-    Exits with 0 if it converged, 1 if it did not (the result says why), and 2 on bad input.
-    """
+    """Exits with 0 if it converged, 1 if it did not (the result says why), and 2 on bad input."""
     problem = read_problem(file, flags, solver, needs_trips=not extracts.skims)
     extracts.check(problem)
     problem = for_select_link(problem, extracts.select_links or extracts.cordon)

@@ -25,10 +25,7 @@ def command(
     as_json: Json = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Judge link flows from any solver: do they carry the demand, and what is their true gap?
-
-    Exits with 0 if they are verified, 1 if they are not, and 2 on bad input.
-    """
+    """Exits with 0 if they are verified, 1 if they are not, and 2 on bad input."""
     if file == flows == "-":
         raise refusal("standard input can hold only one of the two files", remedy="name the other")
     verdict = api.verify(read_problem(file, problem, {"tol": tol}), flows)
