@@ -17,7 +17,7 @@ def command(
     as_json: Json = False,
     all_rows: AllRows = False,
 ) -> int:
-    """Exits with 0 if there are derivatives, 1 if no equilibrium was reached, and 2 on bad input."""
+    """Exits with 0 if there are derivatives, 1 if it did not converge, and 2 on bad input."""
     found = api.solve(read_problem(file, problem, solver), warn=warn_of).sensitivity()
     show(found, as_json, all_rows)
     return exit_status(found["status"] == "converged")
