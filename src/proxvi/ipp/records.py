@@ -16,7 +16,7 @@ Status = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@record
 class Trial:
     """One iterate of an inner method, as the error test sees it."""
 
@@ -56,7 +56,7 @@ class Step:
     e: Floats | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Ending:
     """Why a run stops, in one sentence with the remedy."""
 
@@ -64,7 +64,7 @@ class Ending:
     message: str
 
 
-@dataclass(frozen=True)
+@record
 class Run:
     status: Status
     message: str

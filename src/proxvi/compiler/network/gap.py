@@ -1,11 +1,10 @@
 """How far traffic is from equilibrium, in terms that do not depend on any unit."""
 
-from dataclasses import dataclass
 from math import inf, isfinite
 
 import numpy as np
 
-from proxvi.arrays import Floats
+from proxvi.arrays import Floats, record
 from proxvi.compiler.network.assignment import Assignment
 from proxvi.compiler.network.demand import Demand
 from proxvi.compiler.network.limits import Limits
@@ -19,7 +18,7 @@ Otherwise one vast pair, or one that pays a prohibitive cost, would hide the err
 """
 
 
-@dataclass(frozen=True)
+@record
 class Gap:
     relative: float
     """1 − Σ demand · cheapest cost / Σ flow · cost."""

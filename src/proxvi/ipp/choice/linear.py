@@ -96,15 +96,19 @@ def _by_detours(detours: Detours, slopes: Floats, proximal: Floats) -> Operator:
         half = np.linalg.inv(np.linalg.cholesky(small))  # the whole inverse loses twice the digits
         solve: Operator = lambda right: (half @ right) @ half  # noqa: E731
     else:
-        from scipy.sparse import csc_array, diags_array
+        from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 
-        entries: Floats = np.sqrt(stiffness[row]) * sign.astype(float)
-        root = csc_array((entries, (row, detour)), (slopes.size, size))
-        gram = root.T @ root
+        # The diagonal's roots go in rows of their own: each sparse operation has a large overhead.
+        own = np.arange(size)
+        diagonal = _diagonal(variance, np.bincount(detour, stiffness[row], size).astype(float))
+        entries = np.append(np.sqrt(stiffness[row]) * sign, np.sqrt(diagonal))
+        root = csc_array((entries, (np.append(row, slopes.size + own), np.append(detour, own))))
         solve = splu(
-            csc_array(gram + diags_array(_diagonal(variance, gram.diagonal().astype(float)))),
+            (root.T @ root).T,
             "MMD_AT_PLUS_A",
+            relax=1,
+            panel_size=1,
             diag_pivot_thresh=0,
             options={"SymmetricMode": True},
         ).solve

@@ -79,6 +79,8 @@ class LoadingSubproblems:
         self.centre = self._trial = start
         self._damping, self._best, self._idle_steps = FIRST_DAMPING, inf, 0
         self._measured: tuple[Iterate, float] | None = None
+        self._spare: Operator | None = None
+        """A preconditioner serves two Newton steps: making it costs more than their products."""
         self._scale = _scale(start)
         self._misfit = _misfit(start)
 
@@ -149,7 +151,11 @@ class LoadingSubproblems:
         model, slopes, residual = self._model, self._model.slopes(at), residual_of(at)
         misfit = float(np.abs(residual).sum() / (at.loaded.sum() or 1.0))
         accuracy = min(0.1, max(sqrt(misfit), 0.01))
-        step = _newton_direction(model, at, slopes, residual, proximal, accuracy)
+        inverse, self._spare = self._spare, None
+        if inverse is None:
+            inverse = preconditioner(at.loading, model.row, slopes.size, at.loaded, proximal)
+            self._spare = inverse
+        step = _newton_direction(model, at, slopes, residual, proximal, accuracy, inverse)
         rise, size = slopes.exponents(step), self._norm(residual)
         for halvings in range(MOST_HALVINGS):
             length = 0.5**halvings
@@ -166,7 +172,13 @@ class LoadingSubproblems:
 
 
 def _newton_direction(
-    model: Model, at: Iterate, slopes: Slopes, residual: Floats, proximal: Floats, accuracy: float
+    model: Model,
+    at: Iterate,
+    slopes: Slopes,
+    residual: Floats,
+    proximal: Floats,
+    accuracy: float,
+    inverse: Operator,
 ) -> Floats:
     """The δf with δf + (H + Λ) S δf = residual, to about this share of the residual."""
 
@@ -174,7 +186,6 @@ def _newton_direction(
         rise = slopes.exponents(change)
         return change + slopes.decrease(rise) + proximal * model.levels(rise)
 
-    inverse = preconditioner(at.loading, model.row, slopes.size, at.loaded, proximal)
     step, left = conjugate_directions(
         product, residual, inverse, slopes.size, slopes.symmetric, accuracy, MOST_PRODUCTS
     )
