@@ -87,7 +87,8 @@ class Bench:
         self._networks = {name.lower() for name in networks}
         self._file = inputs.work / "records.json"
         self._records = json.loads(self._file.read_text()) if self._file.exists() else {}
-        self._timings: dict[str, Timing] = {}
+        self._timings: dict[tuple[str, float], Timing] = {}
+        """By key and time limit."""
 
     @property
     def release_python(self) -> Path | None:
@@ -143,13 +144,13 @@ class Bench:
     def _timed(self, solvers: Sequence[Solver], job: Job, once: bool = False) -> list[Timing]:
         """Each solver's median run, with the check of its first. The solvers take turns."""
         keys = [_key(solver.NAME, job) for solver in solvers]
-        if any(key not in self._timings or self._timings[key].bound for key in keys):
+        if any((key, job.limit) not in self._timings for key in keys):
             firsts = [self._checked(solver, job) for solver in solvers]
             is_worth_repeating = not once and all(first.reached for first in firsts)
             count = self._runs(max(first.process for first in firsts)) if is_worth_repeating else 1
             more = [[self._measured(solver, job) for solver in solvers] for _ in range(count - 1)]
             for key, first, *others in zip(keys, firsts, *more, strict=True):
-                timing = self._timings[key] = replace(
+                timing = self._timings[key, job.limit] = replace(
                     _median_run([first, *others]),
                     process=median(each.process for each in (first, *others)),
                     checked_gap=first.checked_gap,
@@ -158,7 +159,7 @@ class Bench:
                 print(f"{key}: {timing.seconds:.3f} s ({timing.process:.3f} s)", file=sys.stderr)
                 self._records[key] = asdict(timing)
             self._file.write_text(json.dumps(self._records))
-        return [self._timings[key] for key in keys]
+        return [self._timings[key, job.limit] for key in keys]
 
     def _checked(self, solver: Solver, job: Job) -> Timing:
         """One run, with the gap and the objective recomputed from the flows that it wrote."""
