@@ -36,10 +36,11 @@ class Sweeper:
         )
         self._error, self._settled = 0.0, False
         self._routes = self._sweep_of(master.of_routes, slopes, damped)
-        self._turns = self._settle_routes(0.0, 0.0)
         if master.routes < self._x.size:
             self._turns = self._settle_demands(self._sweep_of(master.of_demands, slopes, damped))
-        damped += program.diagonal
+        else:
+            self._turns = self._settle_routes(0.0, 0.0)
+        damped += program.diagonal  # in place, as the model holds the array
 
     def run(self, most_sweeps: float) -> Minimum:
         """Go on until the sweeps end, or until there have been this many in all."""
